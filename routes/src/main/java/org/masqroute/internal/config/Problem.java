@@ -1,0 +1,11 @@
+package org.masqroute.internal.config;
+
+import org.masqroute.internal.mail.Text;
+
+/** An error or a warning about the configuration. It never holds a secret. */
+public record Problem(Place place, String cause) {
+  @Override
+  public String toString() {
+    return Text.oneLine(place + ": " + cause);
+  }
+}

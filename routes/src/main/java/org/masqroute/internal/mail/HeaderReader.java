@@ -1,0 +1,85 @@
+package org.masqroute.internal.mail;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+
+/** Finds the header fields at the start of a stream, in bounded memory. */
+final class HeaderReader {
+  private static final int MAX_NAME = 998;
+
+  private final InputStream in;
+  private byte[] buffer = new byte[2048];
+  private int filled;
+  private boolean ended;
+
+  HeaderReader(InputStream in) {
+    this.in = in;
+  }
+
+  static boolean isNameCharacter(int c) {
+    return c > ' ' && c < 127 && c != ':';
+  }
+
+  HeaderBlock read() throws IOException {
+    List<HeaderBlock.Field> fields = new ArrayList<>();
+    int start = 0;
+    while (startsField(start)) {
+      int end = nextLine(start);
+      while (at(end) == ' ' || at(end) == '\t') {
+        end = nextLine(end);
+      }
+      if (end > HeaderBlock.MAX_BYTES) {
+        throw new HeaderBlock.TooLarge();
+      }
+      fields.add(HeaderBlock.Field.of(Arrays.copyOfRange(buffer, start, end)));
+      start = end;
+    }
+    boolean separator = at(start) == '\r' || at(start) == '\n';
+    return new HeaderBlock(fields, separator ? nextLine(start) : start, separator);
+  }
+
+  private boolean startsField(int start) throws IOException {
+    int i = start;
+    while (i - start < MAX_NAME && isNameCharacter(at(i))) {
+      i++;
+    }
+    if (i == start) {
+      return false;
+    }
+    // RFC 5322 4.5: blanks may stand before the colon.
+    while (i - start < MAX_NAME && (at(i) == ' ' || at(i) == '\t')) {
+      i++;
+    }
+    return at(i) == ':';
+  }
+
+  private int nextLine(int start) throws IOException {
+    for (int i = start; i <= HeaderBlock.MAX_BYTES; i++) {
+      int c = at(i);
+      if (c < 0) {
+        return i;
+      } else if (c == '\n') {
+        return i + 1;
+      } else if (c == '\r') {
+        return at(i + 1) == '\n' ? i + 2 : i + 1;
+      }
+    }
+    throw new HeaderBlock.TooLarge();
+  }
+
+  /** The byte at that offset, or -1 past the end of the stream. */
+  private int at(int offset) throws IOException {
+    while (offset >= filled && !ended) {
+      if (filled == buffer.length) {
+        buffer = Arrays.copyOf(buffer, filled * 2);
+      }
+      int count = in.read(buffer, filled, buffer.length - filled);
+      ended = count < 0;
+      filled += Math.max(count, 0);
+    }
+    return offset < filled ? buffer[offset] & 0xff : -1;
+  }
+}
