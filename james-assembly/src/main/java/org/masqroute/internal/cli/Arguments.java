@@ -1,0 +1,48 @@
+package org.masqroute.internal.cli;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+
+/**
+ * Repairs the command line under LANG=C, as cron sets it, where the JVM replaces every byte outside
+ * ASCII. Linux still has the original bytes, and they are read as UTF-8.
+ */
+final class Arguments {
+  private static final char LOST = '\uFFFD';
+
+  private Arguments() {}
+
+  /** Whether part of the argument could not be decoded, so that it must not be used. */
+  static boolean isDamaged(String argument) {
+    return argument.indexOf(LOST) >= 0;
+  }
+
+  static String[] asTyped(String[] args) {
+    if (Arrays.stream(args).noneMatch(Arguments::isDamaged)) {
+      return args;
+    }
+    String[] raw;
+    try {
+      raw = Files.readString(Path.of("/proc/self/cmdline"), ISO_8859_1).split("\0", -1);
+    } catch (IOException notLinux) {
+      return args;
+    }
+    int first = raw.length - 1 - args.length;
+    String[] typed = args.clone();
+    for (int i = 0; i < args.length && first >= 0; i++) {
+      if (isDamaged(args[i]) && asciiOf(raw[first + i]).equals(asciiOf(args[i]))) {
+        typed[i] = new String(raw[first + i].getBytes(ISO_8859_1), UTF_8);
+      }
+    }
+    return typed;
+  }
+
+  private static String asciiOf(String text) {
+    return text.replaceAll("\\P{ASCII}", "");
+  }
+}

@@ -1,0 +1,177 @@
+package org.masqroute.internal.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.io.OutputStreamWriter;
+import java.io.PrintWriter;
+import java.io.UncheckedIOException;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.NoSuchFileException;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Objects;
+import org.masqroute.internal.config.ConfigException;
+import org.masqroute.internal.mail.Text;
+import picocli.CommandLine;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Model.OptionSpec;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.UnmatchedArgumentException;
+
+/**
+ * The command line. Results go to stdout and all else to stderr, both in UTF-8, and every fault
+ * ends in a short message and a sysexits status.
+ */
+public final class Main {
+  private final InputStream in;
+  private final PrintWriter out;
+  private final PrintWriter err;
+
+  private Main(InputStream in, OutputStream out, OutputStream err) {
+    this.in = in;
+    this.out = new PrintWriter(new OutputStreamWriter(out, UTF_8), true);
+    this.err = new PrintWriter(new OutputStreamWriter(err, UTF_8), true);
+  }
+
+  public static void main(String[] args) {
+    System.setProperty("picocli.converters.excludes", "java.sql.*");
+    System.setProperty("picocli.disable.closures", "true");
+    if (args.length == 0 || !args[0].equals("serve")) {
+      System.setProperty(CommandLog.SWITCH, "true");
+    }
+    System.exit(run(Arguments.asTyped(args), System.in, System.out, System.err));
+  }
+
+  /** Runs one command and returns its exit status. */
+  public static int run(String[] args, InputStream in, OutputStream out, OutputStream err) {
+    Main main = new Main(in, out, err);
+    try {
+      return main.dispatch(args);
+    } finally {
+      main.out.flush();
+      main.err.flush();
+    }
+  }
+
+  private int dispatch(String[] args) {
+    if (args.length == 0) {
+      err.print(Subcommand.overview());
+      return ExitStatus.USAGE;
+    }
+    String first = args[0];
+    if (List.of("--version", "-V", "version").contains(first)) {
+      out.println("masqroute " + version());
+      return ExitStatus.OK;
+    }
+    if (List.of("--help", "-h", "help").contains(first)) {
+      if (args.length > 1 && !args[1].startsWith("-")) {
+        return dispatch(new String[] {args[1], "--help"});
+      }
+      out.print(Subcommand.overview());
+      return ExitStatus.OK;
+    }
+    Subcommand command = Subcommand.named(first);
+    if (command == null) {
+      boolean option = first.startsWith("-");
+      List<String> known = option ? List.of("--help", "--version") : Subcommand.words();
+      return refuse("masqroute", unknown(option ? "option" : "command", first, known));
+    }
+    return parser(command).execute(Arrays.copyOfRange(args, 1, args.length));
+  }
+
+  private CommandLine parser(Subcommand command) {
+    CommandLine parser = new CommandLine(command.create(in));
+    CommandSpec spec = parser.getCommandSpec().name("masqroute " + command.word());
+    if (spec.findOption("--help") == null) {
+      OptionSpec.Builder help =
+          spec.findOption('h') == null
+              ? OptionSpec.builder("-h", "--help")
+              : OptionSpec.builder("--help");
+      spec.addOption(help.usageHelp(true).description("Show this help.").build());
+    }
+    spec.usageMessage().sortOptions(false);
+    return parser
+        .setOut(out)
+        .setErr(err)
+        .setExpandAtFiles(false) // An address must never be read as the name of a file.
+        .setParameterExceptionHandler((e, args) -> refuse(spec.name(), misuse(e)))
+        .setExecutionExceptionHandler((e, line, parsed) -> report(spec.name(), e));
+  }
+
+  private static String misuse(ParameterException e) {
+    if (e instanceof UnmatchedArgumentException unmatched && !unmatched.getUnmatched().isEmpty()) {
+      String word = unmatched.getUnmatched().get(0);
+      if (!word.startsWith("-")) {
+        return "unexpected argument \"" + word + "\"";
+      }
+    }
+    // A mistyped flag also shows as a missing one, or as a stray value. The typo is the cause.
+    CommandLine parser = e.getCommandLine();
+    List<String> known = List.copyOf(parser.getCommandSpec().optionsMap().keySet());
+    List<String> strays =
+        e instanceof UnmatchedArgumentException unmatched
+            ? unmatched.getUnmatched()
+            : parser.getUnmatchedArguments();
+    for (String word : strays) {
+      if (word.startsWith("-")) {
+        return unknown("option", word.split("=", 2)[0], known);
+      }
+    }
+    return String.valueOf(e.getMessage());
+  }
+
+  private static String unknown(String kind, String word, List<String> known) {
+    return "unknown "
+        + kind
+        + " \""
+        + word
+        + "\""
+        + Suggestion.closest(word, known)
+            .map(near -> "; did you mean \"" + near + "\"?")
+            .orElse("");
+  }
+
+  private int refuse(String command, String message) {
+    err.println(command + ": " + Text.oneLine(message));
+    err.println("Try \"" + command + " --help\".");
+    return ExitStatus.USAGE;
+  }
+
+  private int report(String command, Exception e) {
+    if (e instanceof ConfigException) {
+      err.println(e.getMessage());
+      return ExitStatus.CONFIG;
+    }
+    if (e instanceof CommandFailure failure) {
+      err.println(command + ": " + Text.oneLine(String.valueOf(e.getMessage())));
+      return failure.status();
+    }
+    Throwable cause = e instanceof UncheckedIOException wrapped ? wrapped.getCause() : e;
+    if (cause instanceof IOException io) {
+      err.println(command + ": " + Text.oneLine(describe(io)));
+      return ExitStatus.IO_ERROR;
+    }
+    err.println(command + ": internal error");
+    e.printStackTrace(err);
+    return ExitStatus.SOFTWARE;
+  }
+
+  /** The JDK's message for the commonest file errors is the bare path. */
+  static String describe(IOException e) {
+    if (e instanceof NoSuchFileException) {
+      return e.getMessage() + ": no such file";
+    }
+    if (e instanceof AccessDeniedException) {
+      return e.getMessage() + ": permission denied";
+    }
+    return Objects.requireNonNullElse(e.getMessage(), e.getClass().getSimpleName());
+  }
+
+  private static String version() {
+    return Objects.requireNonNullElse(
+        Main.class.getPackage().getImplementationVersion(), "(not packaged)");
+  }
+}
