@@ -24,11 +24,32 @@
     <maven.compiler.release>17</maven.compiler.release>
     <james.version>3.8.1</james.version>
     <mime4j.version>0.8.9</mime4j.version>
+    <maven.build.timestamp.format>yyyy-MM-dd'T'HH:mm:ss.SSSX</maven.build.timestamp.format>
+    <assembly.target>${maven.multiModuleProjectDirectory}/james-assembly/target</assembly.target>
+    <excludedGroups>external</excludedGroups>
+    <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Dfile.encoding=UTF-8</argLine>
   </properties>
 
   <!-- Libraries that James ships stand at James's versions: inside James, its copy wins. -->
   <dependencyManagement>
     <dependencies>
+      <dependency>
+        <groupId>io.netty</groupId>
+        <artifactId>netty-bom</artifactId>
+        <version>4.1.86.Final</version>
+        <type>pom</type>
+        <scope>import</scope>
+      </dependency>
+      <dependency>
+        <groupId>org.apache.james</groupId>
+        <artifactId>apache-mime4j-core</artifactId>
+        <version>${mime4j.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.apache.james</groupId>
+        <artifactId>apache-mime4j-dom</artifactId>
+        <version>${mime4j.version}</version>
+      </dependency>
       <dependency>
         <groupId>org.apache.commons</groupId>
         <artifactId>commons-configuration2</artifactId>
@@ -125,10 +146,24 @@
         <plugin>
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.5.4</version>
+          <configuration>
+            <environmentVariables><LC_ALL>C.UTF-8</LC_ALL></environmentVariables>
+          </configuration>
         </plugin>
         <plugin>
           <artifactId>maven-failsafe-plugin</artifactId>
           <version>3.5.4</version>
+          <configuration>
+            <environmentVariables>
+              <LC_ALL>C.UTF-8</LC_ALL>
+              <JAVA_HOME>${java.home}</JAVA_HOME>
+            </environmentVariables>
+            <systemPropertyVariables>
+              <masqroute.root>${maven.multiModuleProjectDirectory}</masqroute.root>
+              <masqroute.version>${project.version}</masqroute.version>
+              <masqroute.launcher>${assembly.target}/app/bin/masqroute</masqroute.launcher>
+            </systemPropertyVariables>
+          </configuration>
         </plugin>
         <plugin>
           <artifactId>maven-jar-plugin</artifactId>
@@ -140,9 +175,194 @@
         </plugin>
       </plugins>
     </pluginManagement>
+    <plugins>
+      <plugin>
+        <artifactId>maven-failsafe-plugin</artifactId>
+        <executions>
+          <execution>
+            <goals>
+              <goal>integration-test</goal>
+              <goal>verify</goal>
+            </goals>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
   </build>
 
   <profiles>
+    <!-- Also runs the tests that need Postfix, dkimpy, a broker or a second JDK. See .ci/run. -->
+    <profile>
+      <id>external</id>
+      <properties>
+        <excludedGroups/>
+      </properties>
+    </profile>
+
+    <!-- The JMH benchmarks. -->
+    <profile>
+      <id>benchmarks</id>
+      <modules>
+        <module>benchmarks</module>
+      </modules>
+    </profile>
+
+    <!-- james-assembly only: the runnable program in target/app, both extension jars, the archive. -->
+    <profile>
+      <id>packaging</id>
+      <activation>
+        <file><exists>src/assembly/archive.xml</exists></file>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-dependency-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>libraries</id>
+                <phase>prepare-package</phase>
+                <goals>
+                  <goal>copy-dependencies</goal>
+                  <goal>build-classpath</goal>
+                </goals>
+                <configuration>
+                  <includeScope>runtime</includeScope>
+                  <excludeGroupIds>org.masqroute</excludeGroupIds>
+                  <outputDirectory>${project.build.directory}/app/lib</outputDirectory>
+                  <outputProperty>app.libraries</outputProperty>
+                  <silent>true</silent>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-shade-plugin</artifactId>
+            <version>3.6.1</version>
+            <configuration>
+              <!-- Only our own classes: James has every library that the extension uses. -->
+              <artifactSet>
+                <includes><include>org.masqroute:*</include></includes>
+                <excludes><exclude>org.masqroute:${project.artifactId}</exclude></excludes>
+              </artifactSet>
+              <filters>
+                <filter>
+                  <artifact>*:*</artifact>
+                  <excludes><exclude>META-INF/maven/**</exclude></excludes>
+                </filter>
+              </filters>
+              <transformers>
+                <transformer implementation="org.apache.maven.plugins.shade.resource.ManifestResourceTransformer">
+                  <manifestEntries>
+                    <Implementation-Title>masqroute</Implementation-Title>
+                    <Implementation-Version>${project.version}</Implementation-Version>
+                  </manifestEntries>
+                </transformer>
+                <transformer implementation="org.apache.maven.plugins.shade.resource.IncludeResourceTransformer">
+                  <resource>META-INF/LICENSE</resource>
+                  <file>../LICENSE</file>
+                </transformer>
+              </transformers>
+            </configuration>
+            <executions>
+              <execution>
+                <id>james38</id>
+                <goals><goal>shade</goal></goals>
+                <configuration>
+                  <outputFile>${project.build.directory}/masqroute-${project.version}-james38.jar</outputFile>
+                </configuration>
+              </execution>
+              <execution>
+                <id>james39</id>
+                <goals><goal>shade</goal></goals>
+                <configuration>
+                  <outputFile>${project.build.directory}/masqroute-${project.version}-james39.jar</outputFile>
+                  <relocations>
+                    <relocation>
+                      <pattern>javax.mail</pattern>
+                      <shadedPattern>jakarta.mail</shadedPattern>
+                    </relocation>
+                    <relocation>
+                      <pattern>javax.activation</pattern>
+                      <shadedPattern>jakarta.activation</shadedPattern>
+                    </relocation>
+                    <relocation>
+                      <pattern>javax.inject</pattern>
+                      <shadedPattern>jakarta.inject</shadedPattern>
+                    </relocation>
+                    <relocation>
+                      <pattern>javax.annotation.PreDestroy</pattern>
+                      <shadedPattern>jakarta.annotation.PreDestroy</shadedPattern>
+                    </relocation>
+                  </relocations>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-antrun-plugin</artifactId>
+            <version>3.1.0</version>
+            <executions>
+              <execution>
+                <id>app</id>
+                <phase>package</phase>
+                <goals><goal>run</goal></goals>
+                <configuration>
+                  <target>
+                    <property name="app" location="${project.build.directory}/app"/>
+                    <delete><fileset dir="${app}" includes="built lib/*.jsa lib/*.new"/></delete>
+                    <copy todir="${app}" overwrite="true">
+                      <fileset dir="src/dist" includes="bin/* libexec/*"/>
+                    </copy>
+                    <chmod dir="${app}" includes="bin/* libexec/*" perm="755"/>
+                    <pathconvert property="class.path" pathsep=" ">
+                      <path path="${app.libraries}"/>
+                      <flattenmapper/>
+                    </pathconvert>
+                    <jar destfile="${app}/lib/masqroute.jar.new" compress="false">
+                      <fileset dir="${project.build.outputDirectory}"/>
+                      <zipfileset src="${project.build.directory}/masqroute-${project.version}-james38.jar"/>
+                      <manifest>
+                        <attribute name="Main-Class" value="org.masqroute.internal.cli.Main"/>
+                        <attribute name="Implementation-Version" value="${project.version}"/>
+                        <attribute name="Class-Path" value="${class.path}"/>
+                      </manifest>
+                    </jar>
+                    <!-- A rename: a running server keeps the jar that it has open. -->
+                    <move file="${app}/lib/masqroute.jar.new" tofile="${app}/lib/masqroute.jar"/>
+                    <!-- Dated at the build's start, so that an edit made since counts as newer. -->
+                    <touch file="${app}/built" datetime="${maven.build.timestamp}" pattern="${maven.build.timestamp.format}"/>
+                  </target>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-assembly-plugin</artifactId>
+            <version>3.7.1</version>
+            <executions>
+              <execution>
+                <id>archive</id>
+                <phase>package</phase>
+                <goals><goal>single</goal></goals>
+                <configuration>
+                  <skipAssembly>${quick}</skipAssembly>
+                  <descriptors><descriptor>src/assembly/archive.xml</descriptor></descriptors>
+                  <finalName>masqroute-${project.version}</finalName>
+                  <appendAssemblyId>false</appendAssemblyId>
+                  <attach>false</attach>
+                  <tarLongFileMode>posix</tarLongFileMode>
+                  <overrideUid>0</overrideUid>
+                  <overrideGid>0</overrideGid>
+                  <overrideUserName>root</overrideUserName>
+                  <overrideGroupName>root</overrideGroupName>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+
     <!-- On unless -Dquick: the launcher's build only has to produce the program. -->
     <profile>
       <id>checks</id>
