@@ -1,0 +1,102 @@
+package org.masqroute.internal.wire;
+
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/** A body in its final form, measured once. A small one is kept; a large one is made anew. */
+final class Body {
+  private static final int MAX_KEPT_BYTES = 64 * 1024;
+
+  /** Writes the same bytes every time. */
+  @FunctionalInterface
+  interface Source {
+    void writeTo(OutputStream out) throws IOException;
+  }
+
+  private final Source source;
+  private final long size;
+  private final boolean eightBit;
+  private final byte @Nullable [] kept;
+
+  private Body(Source source, Meter meter) {
+    this.source = source;
+    this.size = meter.size;
+    this.eightBit = meter.eightBit;
+    this.kept = meter.passedOn ? null : meter.block;
+  }
+
+  static Body measure(Source source) throws IOException {
+    Meter meter = new Meter(OutputStream.nullOutputStream());
+    source.writeTo(meter);
+    return new Body(source, meter);
+  }
+
+  long size() {
+    return size;
+  }
+
+  boolean eightBit() {
+    return eightBit;
+  }
+
+  void writeTo(OutputStream out) throws IOException {
+    if (kept != null) {
+      out.write(kept, 0, (int) size);
+      return;
+    }
+    Meter meter = new Meter(out);
+    source.writeTo(meter);
+    if (meter.size != size) {
+      throw new IOException("the stored message changed while it was being sent");
+    }
+    meter.passOn();
+  }
+
+  /** Counts bytes, and gathers them into large blocks for the next stream. */
+  private static final class Meter extends OutputStream {
+    private final OutputStream next;
+    private byte[] block = new byte[4096];
+    private int filled;
+    private long size;
+    private boolean eightBit;
+    private boolean passedOn;
+
+    Meter(OutputStream next) {
+      this.next = next;
+    }
+
+    @Override
+    public void write(int b) throws IOException {
+      makeRoom(1);
+      block[filled++] = (byte) b;
+      eightBit |= (b & 0x80) != 0;
+      size++;
+    }
+
+    @Override
+    public void write(byte[] bytes, int offset, int length) throws IOException {
+      makeRoom(length);
+      System.arraycopy(bytes, offset, block, filled, length);
+      filled += length;
+      eightBit = eightBit || Charsets.hasEightBit(bytes, offset, length);
+      size += length;
+    }
+
+    private void makeRoom(int length) throws IOException {
+      if (filled + length > MAX_KEPT_BYTES) {
+        passOn();
+      }
+      if (filled + length > block.length) {
+        block = Arrays.copyOf(block, Math.max(filled + length, 2 * block.length));
+      }
+    }
+
+    void passOn() throws IOException {
+      next.write(block, 0, filled);
+      filled = 0;
+      passedOn = true;
+    }
+  }
+}
