@@ -17,6 +17,9 @@
     <module>matchers</module>
     <module>mailets</module>
     <module>james-assembly</module>
+    <module>interop/james38</module>
+    <module>interop/james39</module>
+    <module>interop/relay-benchmark</module>
   </modules>
 
   <properties>
@@ -24,6 +27,13 @@
     <maven.compiler.release>17</maven.compiler.release>
     <james.version>3.8.1</james.version>
     <mime4j.version>0.8.9</mime4j.version>
+    <configuration2.version>2.8.0</configuration2.version>
+    <re2j.version>1.7</re2j.version>
+    <slf4j.version>2.0.6</slf4j.version>
+    <guice.version>5.1.0</guice.version>
+    <dnsjava.version>3.5.2</dnsjava.version>
+    <jdkim.version>0.3</jdkim.version>
+    <jackson.version>2.14.1</jackson.version>
     <maven.build.timestamp.format>yyyy-MM-dd'T'HH:mm:ss.SSSX</maven.build.timestamp.format>
     <assembly.target>${maven.multiModuleProjectDirectory}/james-assembly/target</assembly.target>
     <excludedGroups>external</excludedGroups>
@@ -53,37 +63,37 @@
       <dependency>
         <groupId>org.apache.commons</groupId>
         <artifactId>commons-configuration2</artifactId>
-        <version>2.8.0</version>
+        <version>${configuration2.version}</version>
       </dependency>
       <dependency>
         <groupId>com.google.re2j</groupId>
         <artifactId>re2j</artifactId>
-        <version>1.7</version>
+        <version>${re2j.version}</version>
       </dependency>
       <dependency>
         <groupId>org.slf4j</groupId>
         <artifactId>slf4j-api</artifactId>
-        <version>2.0.6</version>
+        <version>${slf4j.version}</version>
       </dependency>
       <dependency>
         <groupId>com.google.inject</groupId>
         <artifactId>guice</artifactId>
-        <version>5.1.0</version>
+        <version>${guice.version}</version>
       </dependency>
       <dependency>
         <groupId>dnsjava</groupId>
         <artifactId>dnsjava</artifactId>
-        <version>3.5.2</version>
+        <version>${dnsjava.version}</version>
       </dependency>
       <dependency>
         <groupId>org.apache.james.jdkim</groupId>
         <artifactId>apache-jdkim-library</artifactId>
-        <version>0.3</version>
+        <version>${jdkim.version}</version>
       </dependency>
       <dependency>
         <groupId>com.fasterxml.jackson.core</groupId>
         <artifactId>jackson-databind</artifactId>
-        <version>2.14.1</version>
+        <version>${jackson.version}</version>
       </dependency>
       <dependency>
         <groupId>ch.qos.logback</groupId>
@@ -331,6 +341,19 @@
                     <move file="${app}/lib/masqroute.jar.new" tofile="${app}/lib/masqroute.jar"/>
                     <!-- Dated at the build's start, so that an edit made since counts as newer. -->
                     <touch file="${app}/built" datetime="${maven.build.timestamp}" pattern="${maven.build.timestamp.format}"/>
+                  </target>
+                </configuration>
+              </execution>
+              <execution>
+                <id>completion</id>
+                <phase>package</phase>
+                <goals><goal>run</goal></goals>
+                <configuration>
+                  <skip>${quick}</skip>
+                  <target>
+                    <java classname="org.masqroute.internal.cli.Completion" fork="true" failonerror="true" logError="true"
+                        classpath="${project.build.directory}/app/lib/masqroute.jar"
+                        output="${project.build.directory}/completion.bash"/>
                   </target>
                 </configuration>
               </execution>

@@ -73,6 +73,12 @@
       <outputDirectory>extensions</outputDirectory>
       <fileMode>0644</fileMode>
     </file>
+    <file>
+      <source>target/completion.bash</source>
+      <outputDirectory>share/bash-completion/completions</outputDirectory>
+      <destName>masqroute</destName>
+      <fileMode>0644</fileMode>
+    </file>
   </files>
   <dependencySets>
     <dependencySet>

@@ -1,0 +1,69 @@
+package org.masqroute.interop;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.BufferedReader;
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.InputStreamReader;
+import java.net.InetAddress;
+import java.net.Socket;
+
+/** Submits mail to a server on loopback, one command at a time. Any refusal throws. */
+public final class SmtpSession implements Closeable {
+  private static final int TIMEOUT_MILLIS = 180_000;
+
+  private final Socket socket;
+  private final BufferedReader replies;
+
+  public SmtpSession(int port) throws IOException {
+    socket = new Socket(InetAddress.getLoopbackAddress(), port);
+    try {
+      socket.setSoTimeout(TIMEOUT_MILLIS);
+      socket.setTcpNoDelay(true);
+      replies = new BufferedReader(new InputStreamReader(socket.getInputStream(), UTF_8));
+      expect("220");
+      say("EHLO client.test", "250");
+    } catch (IOException e) {
+      socket.close();
+      throw e;
+    }
+  }
+
+  /** Submits one mail in a session of its own. */
+  public static void submit(int port, String from, String to, String message) throws IOException {
+    try (SmtpSession session = new SmtpSession(port)) {
+      session.submit(from, to, message);
+    }
+  }
+
+  /** {@code message} has CRLF line ends, its last line too, and no line that starts with a dot. */
+  public void submit(String from, String to, String message) throws IOException {
+    say("MAIL FROM:<" + from + ">", "250");
+    say("RCPT TO:<" + to + ">", "250");
+    say("DATA", "354");
+    say(message + ".", "250");
+  }
+
+  private void say(String line, String code) throws IOException {
+    socket.getOutputStream().write((line + "\r\n").getBytes(UTF_8));
+    expect(code);
+  }
+
+  private void expect(String code) throws IOException {
+    String line;
+    do {
+      line = replies.readLine();
+      if (line == null || !line.startsWith(code)) {
+        throw new IOException("expected " + code + ", got " + line);
+      }
+    } while (line.startsWith("-", 3));
+  }
+
+  @Override
+  public void close() throws IOException {
+    try (socket) {
+      say("QUIT", "221");
+    }
+  }
+}

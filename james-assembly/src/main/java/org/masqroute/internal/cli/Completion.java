@@ -1,0 +1,20 @@
+package org.masqroute.internal.cli;
+
+import java.io.InputStream;
+import picocli.AutoComplete;
+import picocli.CommandLine;
+import picocli.CommandLine.Model.CommandSpec;
+
+/** Prints bash and zsh completion for the real commands. The build puts it into the archive. */
+final class Completion {
+  private Completion() {}
+
+  public static void main(String[] args) {
+    CommandLine program =
+        new CommandLine(CommandSpec.create().name("masqroute").mixinStandardHelpOptions(true));
+    for (Subcommand command : Subcommand.values()) {
+      program.addSubcommand(command.word(), command.create(InputStream.nullInputStream()));
+    }
+    System.out.print(AutoComplete.bash("masqroute", program));
+  }
+}
