@@ -1,0 +1,176 @@
+package org.masqroute.internal.config;
+
+import java.io.IOException;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.FileSystemException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The one door through which a load reads files. It holds them to their limits, turns a failure
+ * into an error, and remembers how each looked beforehand, so that no later change goes unseen.
+ */
+public final class ConfigFiles {
+  /** The kinds of file, each with its limit. */
+  public enum Kind {
+    ROUTE("route file", 1),
+    TABLE("call table", 1),
+    CONF("conf file", 1),
+    GET("get file", 1),
+    HOST_NAME("host name file", 1),
+    LIST("list file", 64);
+
+    private final String words;
+    private final int mebibytes;
+
+    Kind(String words, int mebibytes) {
+      this.words = words;
+      this.mebibytes = mebibytes;
+    }
+  }
+
+  /** Takes a file's lines one by one. */
+  public interface LineReader {
+    /** Returns false to stop reading. */
+    boolean line(int number, String text);
+  }
+
+  private final Findings findings = new Findings();
+  private final Map<Path, FileState> states = new LinkedHashMap<>();
+  private final Map<Path, Kind> kinds = new HashMap<>();
+  private final Map<Path, String> contents = new HashMap<>();
+  private final List<Path> uses = new ArrayList<>();
+
+  public Findings findings() {
+    return findings;
+  }
+
+  /** Each file and folder that was read or named, as it looked before it was read. */
+  public Map<Path, FileState> states() {
+    return Collections.unmodifiableMap(states);
+  }
+
+  /** What the file was read as; null if it was only named. */
+  public @Nullable Kind kindOf(Path path) {
+    return kinds.get(path);
+  }
+
+  /** Notes that the configuration depends on a file, without reading it. */
+  public void use(Path path) {
+    uses.add(path);
+    if (!states.containsKey(path)) {
+      FileState state = FileState.of(path);
+      states.put(path, state);
+      contents.put(path, state.content());
+    }
+  }
+
+  /** A mark for {@link #contentSince}. */
+  public int mark() {
+    return uses.size();
+  }
+
+  /** A text that differs if any file used since the mark has another name or content. */
+  public String contentSince(int mark) {
+    StringBuilder text = new StringBuilder();
+    for (Path path : uses.subList(mark, uses.size())) {
+      text.append(path).append('=').append(contents.get(path)).append('\n');
+    }
+    return text.toString();
+  }
+
+  /**
+   * Hands over the file's lines, and returns false after an error.
+   *
+   * @param namedAt the statement that names the file, if one does
+   */
+  public boolean read(Path path, Kind kind, @Nullable Place namedAt, LineReader reader) {
+    use(path);
+    kinds.put(path, kind);
+    long limit = (long) kind.mebibytes << 20;
+    try {
+      BasicFileAttributes attributes = Files.readAttributes(path, BasicFileAttributes.class);
+      if (attributes.isDirectory()) {
+        throw new IOException("it is a folder");
+      } else if (!attributes.isRegularFile() && !path.toRealPath().toString().equals("/dev/null")) {
+        throw new IOException("it is not a regular file");
+      } else if (attributes.size() > limit) {
+        throw new IOException("it is larger than the limit of " + kind.mebibytes + " MiB");
+      }
+      try (Checksum in = new Checksum(Files.newInputStream(path), limit)) {
+        boolean whole = readLines(path, new TextLines(in), reader);
+        contents.put(path, in.value());
+        return whole;
+      }
+    } catch (IOException e) {
+      unreadable(path, kind.words, namedAt, e);
+      return false;
+    }
+  }
+
+  private boolean readLines(Path path, TextLines lines, LineReader reader) throws IOException {
+    try {
+      for (String line = lines.next(); line != null; line = lines.next()) {
+        if (!reader.line(lines.number(), line)) {
+          return false;
+        }
+      }
+      return true;
+    } catch (TextLines.NotText e) {
+      findings.error(new Place(path.toString(), lines.number()), reason(e));
+      return false;
+    }
+  }
+
+  /** The file's text with LF line ends, or null after an error. */
+  public @Nullable String text(Path path, Kind kind, @Nullable Place namedAt) {
+    StringBuilder text = new StringBuilder();
+    LineReader collect =
+        (number, line) -> {
+          text.append(line).append('\n');
+          return true;
+        };
+    return read(path, kind, namedAt, collect) ? text.toString() : null;
+  }
+
+  /** The routes and tables in a folder, by name. */
+  public List<Path> routesIn(Path folder, @Nullable Place namedAt) {
+    use(folder);
+    try {
+      return FileState.routesIn(folder);
+    } catch (IOException e) {
+      unreadable(folder, "folder", namedAt, e);
+      return List.of();
+    }
+  }
+
+  private void unreadable(Path path, String what, @Nullable Place namedAt, IOException e) {
+    if (namedAt == null) {
+      findings.error(new Place(path.toString(), 0), "cannot read this " + what + ": " + reason(e));
+    } else {
+      boolean comma = e instanceof NoSuchFileException && path.toString().contains(",");
+      String hint = comma ? "; separate files with semicolons, not commas" : "";
+      findings.error(namedAt, "cannot read " + what + " " + path + ": " + reason(e) + hint);
+    }
+  }
+
+  static String reason(IOException e) {
+    if (e instanceof NoSuchFileException) {
+      return "no such file";
+    } else if (e instanceof AccessDeniedException) {
+      return "permission denied";
+    } else if (e instanceof FileSystemException failure && failure.getReason() != null) {
+      return failure.getReason();
+    }
+    return String.valueOf(e.getMessage());
+  }
+}

@@ -1,0 +1,98 @@
+package org.masqroute.internal.config.pattern;
+
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.mail.Address;
+
+/** A list or map with its list files read in. Immutable; the first entry that matches wins. */
+public final class PatternList {
+  public static final PatternList EMPTY = new PatternList(ListKind.MAP, List.of(), List.of());
+
+  private final ListKind kind;
+  private final List<String> items;
+  private final PatternIndex[] parts;
+  private final int size;
+
+  PatternList(ListKind kind, List<String> items, List<PatternIndex> parts) {
+    this.kind = kind;
+    this.items = List.copyOf(items);
+    this.parts = parts.toArray(new PatternIndex[0]);
+    int entries = 0;
+    for (PatternIndex part : parts) {
+      entries += part.size();
+    }
+    this.size = entries;
+  }
+
+  public @Nullable Hit firstMatch(Candidate address) {
+    for (PatternIndex part : parts) {
+      Hit hit = part.firstMatch(address);
+      if (hit != null) {
+        return hit;
+      }
+    }
+    return null;
+  }
+
+  public boolean matches(Candidate address) {
+    return firstMatch(address) != null;
+  }
+
+  /** The items as written, a list file by its absolute path. */
+  public List<String> items() {
+    return items;
+  }
+
+  /** The number of entries, those in list files included. */
+  public int size() {
+    return size;
+  }
+
+  public boolean isEmpty() {
+    return size == 0;
+  }
+
+  public boolean matchesEverything() {
+    for (PatternIndex part : parts) {
+      if (part.matchesEverything()) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** True if this list surely matches whatever the other does; false if that cannot be told. */
+  public boolean covers(PatternList other) {
+    if (matchesEverything()) {
+      return true;
+    }
+    Set<String> same = kind == other.kind ? new HashSet<>(items) : Set.of();
+    for (String item : other.items) {
+      if (!same.contains(item) && !coversPattern(other.kind, item)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private boolean coversPattern(ListKind otherKind, String item) {
+    if (item.startsWith("~") || item.startsWith("/")) {
+      return false;
+    }
+    AddressPattern halves = AddressPattern.of(otherKind, item);
+    boolean anyLocal = !Glob.isLiteral(halves.local());
+    boolean anyDomain = !Glob.isLiteral(halves.domain());
+    // No pattern spells a control character, so only a star can match two of them.
+    String anything = "\0\0";
+    Hit hit =
+        firstMatch(
+            new Candidate(
+                new Address(
+                    anyLocal ? anything : halves.local(), anyDomain ? anything : halves.domain())));
+    return hit != null
+        && ((!anyLocal && !anyDomain)
+            || hit.pattern().chars().noneMatch(c -> "~?[".indexOf(c) >= 0));
+  }
+}

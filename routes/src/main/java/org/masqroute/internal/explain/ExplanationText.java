@@ -1,0 +1,64 @@
+package org.masqroute.internal.explain;
+
+import java.util.List;
+import org.masqroute.internal.mail.Text;
+import org.masqroute.internal.route.Change;
+
+/** Lays an explanation out for a terminal. No text from a mail can break or steer a line. */
+final class ExplanationText {
+  private static final int LABEL_WIDTH = 11;
+
+  private final StringBuilder out = new StringBuilder();
+
+  private ExplanationText() {}
+
+  static String of(String heading, List<Explanation.Answer> answers) {
+    ExplanationText text = new ExplanationText();
+    text.line(heading);
+    for (Explanation.Answer answer : answers) {
+      text.line("");
+      text.line(
+          answer.outcome().equals("invalid")
+              ? answer.summary()
+              : answer.address() + " " + answer.summary());
+      answer.steps().forEach(text::step);
+    }
+    return text.out.toString();
+  }
+
+  private void step(Explanation.Step step) {
+    Explanation.Offer offer = step.offer();
+    line((offer == null ? "  no   " : "  yes  ") + step.route().name());
+    String label = "because";
+    for (String reason : step.reasons()) {
+      detail(label, reason);
+      label = "";
+    }
+    if (offer != null) {
+      offer.changes().forEach(this::change);
+      detail("to", offer.destination());
+    }
+  }
+
+  private void change(Change change) {
+    boolean same = change.before().equals(change.after());
+    detail(
+        change.where(),
+        shown(change.before()) + (same ? " (unchanged)" : " -> " + shown(change.after())));
+    if (change.reason() != null) {
+      detail("", Explanation.describe(change.reason()));
+    }
+  }
+
+  private static String shown(String address) {
+    return address.isEmpty() ? "<>" : address;
+  }
+
+  private void detail(String label, String text) {
+    line("       " + label + " ".repeat(Math.max(1, LABEL_WIDTH - label.length())) + text);
+  }
+
+  private void line(String text) {
+    out.append(Text.oneLine(text)).append('\n');
+  }
+}

@@ -1,0 +1,58 @@
+package org.masqroute.internal.route;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermission;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.config.Settings;
+
+/**
+ * Key, certificate and secret files. A load watches them and warns about them, but does not need
+ * them: they are opened for each delivery, and a failure then defers the mail.
+ */
+final class NamedFiles {
+  private NamedFiles() {}
+
+  static @Nullable Path plain(Settings settings, String key) {
+    Path path = settings.file(key);
+    if (path == null) {
+      return null;
+    }
+    settings.files().use(path);
+    if (!Files.isReadable(path) || Files.isDirectory(path)) {
+      String why =
+          Files.isDirectory(path)
+              ? " is a folder"
+              : Files.exists(path) ? " cannot be read" : " does not exist";
+      settings.warn(
+          key, key + " " + path + why + "; the route defers its mail until that is put right");
+    }
+    return path.toAbsolutePath();
+  }
+
+  static @Nullable Path secret(Settings settings, String key) {
+    Path path = plain(settings, key);
+    if (path != null) {
+      warnIfOthersCanRead(settings, key, path);
+    }
+    return path;
+  }
+
+  static void warnIfOthersCanRead(Settings settings, String key, Path path) {
+    if (othersCanRead(path)) {
+      settings.warn(
+          key,
+          "other users can read the secret in " + path.getFileName() + "; run chmod o-r on it");
+    }
+  }
+
+  private static boolean othersCanRead(Path path) {
+    try {
+      return Files.isRegularFile(path)
+          && Files.getPosixFilePermissions(path).contains(PosixFilePermission.OTHERS_READ);
+    } catch (IOException | UnsupportedOperationException e) {
+      return false;
+    }
+  }
+}

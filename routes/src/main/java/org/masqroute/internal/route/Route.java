@@ -1,0 +1,118 @@
+package org.masqroute.internal.route;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.config.Place;
+import org.masqroute.internal.config.pattern.Candidate;
+import org.masqroute.internal.mail.Address;
+import org.masqroute.internal.mail.HeaderBlock;
+
+/**
+ * A route file or a call table: which mail it takes, how it rewrites it, and where it sends it.
+ * Immutable, and safe for any number of threads.
+ */
+public abstract sealed class Route permits FileRoute, CallTable {
+  private final String name;
+  private final Place place;
+  private final Fingerprint fingerprint;
+  private final Rewriting rewriting;
+
+  Route(String name, Place place, Fingerprint fingerprint, Rewriting rewriting) {
+    this.name = name;
+    this.place = place;
+    this.fingerprint = fingerprint;
+    this.rewriting = rewriting;
+  }
+
+  /** The file's name, or its path where two files of one set share a name. */
+  public final String name() {
+    return name;
+  }
+
+  /** The file that it was read from. */
+  public final Place place() {
+    return place;
+  }
+
+  /** Changes with the file, with any file that it names, and with what it takes from the conf. */
+  public final String fingerprint() {
+    return fingerprint.value();
+  }
+
+  /** Whether every condition holds for this recipient of this mail. */
+  public final boolean accepts(Submission mail, Address recipient) {
+    return accepts(mail, recipient, null);
+  }
+
+  /** The same, adding each step to {@code reasons}; after a refusal, the last is its cause. */
+  public abstract boolean accepts(
+      Submission mail, Address recipient, @Nullable List<Reason> reasons);
+
+  public abstract boolean allowsSender(Address sender);
+
+  public abstract boolean allowsRecipient(Address recipient);
+
+  public abstract boolean allowsFromHeader(Submission mail);
+
+  /** The file's {@code last_route}; false for a table, where each line has its own. */
+  public abstract boolean lastRoute();
+
+  /** Whether a recipient that this route has taken is offered to no later one. */
+  public final boolean lastRouteFor(Address originalSender, Address recipient) {
+    return lastRouteAt(originalSender, recipient) != null;
+  }
+
+  /** The line that makes this route the last for that mail, if one does. */
+  public abstract @Nullable Place lastRouteAt(Address originalSender, Address recipient);
+
+  public final Address rewriteSender(Address sender) {
+    return rewriting.sender(sender, null);
+  }
+
+  /** The headers as this route sends them; the very same block if nothing changes. */
+  public final HeaderBlock rewriteHeaders(HeaderBlock headers, Address rewrittenSender) {
+    return rewriting.headers(headers, rewrittenSender, null);
+  }
+
+  /** What the two methods above do to each address, the envelope sender first. */
+  public final List<Change> changes(Address sender, HeaderBlock headers) {
+    List<Change> changes = new ArrayList<>();
+    rewriting.headers(headers, rewriting.sender(sender, changes), changes);
+    return changes;
+  }
+
+  /** Null for a pipe or a table. */
+  public abstract @Nullable SmtpSettings smtp();
+
+  /**
+   * The program for a mail that this route accepts.
+   *
+   * @throws IllegalStateException on an SMTP route, or if no line of a table matches
+   */
+  public abstract PipeSettings pipeFor(Address originalSender, Address recipient);
+
+  /** True if each recipient's domain is contacted on its own. */
+  public final boolean isDirect() {
+    SmtpSettings smtp = smtp();
+    return smtp != null && smtp.host() == null && smtp.wrapper() == null;
+  }
+
+  public abstract @Nullable DkimSettings dkim();
+
+  public abstract Limits limits();
+
+  /** The sender as conditions see it. */
+  final Candidate candidate(Address sender) {
+    return new Candidate(rewriting.qualified(sender));
+  }
+
+  final Rewriting rewriting() {
+    return rewriting;
+  }
+
+  @Override
+  public final String toString() {
+    return name;
+  }
+}
