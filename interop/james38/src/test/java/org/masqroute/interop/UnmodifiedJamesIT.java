@@ -190,7 +190,7 @@ class UnmodifiedJamesIT {
   }
 
   private static String health() throws Exception {
-    return new WebAdmin(james).get("/healthcheck/checks/masqroute").path("status").asText();
+    return new WebAdmin(james).call("GET", "/healthcheck/checks/masqroute").path("status").asText();
   }
 
   private static String masqroute(String command) throws Exception {

@@ -22,14 +22,10 @@ final class WebAdmin {
     this.url = james.adminUrl();
   }
 
-  JsonNode get(String path) throws IOException, InterruptedException {
-    return call("GET", path, "");
-  }
-
-  JsonNode call(String method, String path, String body) throws IOException, InterruptedException {
+  JsonNode call(String method, String path) throws IOException, InterruptedException {
     HttpRequest request =
         HttpRequest.newBuilder(URI.create(url + path))
-            .method(method, HttpRequest.BodyPublishers.ofString(body))
+            .method(method, HttpRequest.BodyPublishers.noBody())
             .timeout(Duration.ofMinutes(1))
             .build();
     HttpResponse<String> response = CLIENT.send(request, HttpResponse.BodyHandlers.ofString());
