@@ -46,7 +46,7 @@ public final class Words {
         word.append(command.charAt(++i));
       } else if (quote == 0 && (c == '"' || c == '\'')) {
         quote = c;
-      } else if (c == quote) {
+      } else if (quote != 0 && c == quote) {
         quote = 0;
       } else {
         word.append(c);

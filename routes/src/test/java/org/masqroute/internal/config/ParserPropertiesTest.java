@@ -1,0 +1,140 @@
+package org.masqroute.internal.config;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.io.StringReader;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
+import net.jqwik.api.Arbitraries;
+import net.jqwik.api.Arbitrary;
+import net.jqwik.api.Combinators;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import net.jqwik.api.Provide;
+import net.jqwik.api.lifecycle.AfterProperty;
+import net.jqwik.api.lifecycle.BeforeProperty;
+import org.masqroute.internal.explain.Explanation;
+import org.masqroute.internal.mail.Address;
+import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.mail.Text;
+import org.masqroute.internal.route.RouteFolder;
+import org.masqroute.internal.route.RouteLoader;
+import org.masqroute.internal.route.RouteSet;
+import org.masqroute.internal.route.RouteSource;
+
+class ParserPropertiesTest {
+  private static final List<String> PIECES =
+      List.of(
+          "\"", "\\", "#", ";", ":", ",", "=", " ", "\n", "\r", "'", "“", "<", ">", "@", "*", "[",
+          "]", "!", "-", "~", "(", ")", "{", "}", "/", ".", "a", "9", "ë", "😀", "\0", "b@c", "yes",
+          "1.0");
+  private static final List<String> KEYS =
+      List.of(
+          "denied_senders",
+          "allowed_rcpt_domains",
+          "allowed_mail_locals",
+          "map_h_from_addresses",
+          "map_return_path_addresses",
+          "map_outgoing_addresses",
+          "mail_host",
+          "pipe",
+          "wrapper",
+          "rate_limit",
+          "tls_fingerprint",
+          "route_trouble_replies",
+          "smtp_port",
+          "dialect",
+          "bind_address",
+          "host_name",
+          "local_hosts",
+          "warn_intervals",
+          "online_query",
+          "query_routes.",
+          "mda");
+
+  private Path folder;
+
+  @BeforeProperty
+  void makeFolder() throws IOException {
+    folder = Files.createTempDirectory("masqroute-test");
+  }
+
+  @AfterProperty
+  void removeFolder() throws IOException {
+    try (Stream<Path> paths = Files.list(folder)) {
+      for (Path path : paths.toList()) {
+        Files.delete(path);
+      }
+    }
+    Files.delete(folder);
+  }
+
+  @Provide
+  Arbitrary<String> noise() {
+    return Arbitraries.of(PIECES).list().ofMaxSize(9).map(pieces -> String.join("", pieces));
+  }
+
+  @Provide
+  Arbitrary<String> statements() {
+    return Combinators.combine(Arbitraries.of(KEYS), Arbitraries.of("", "a:", "~"), noise())
+        .as((key, start, value) -> key + " = " + start + value + "\n");
+  }
+
+  @Property(seed = "1", tries = 1500)
+  void anyStatementGivesRoutesOrAClearError(
+      @ForAll("statements") String text, @ForAll boolean asConf) throws IOException {
+    Path file = Files.writeString(folder.resolve("file"), text);
+    loadAndUse(asConf ? RouteSource.ofConf(file) : RouteSource.ofRoutes(file));
+  }
+
+  @Property(seed = "2", tries = 500)
+  void anyTableLineGivesRoutesOrAClearError(
+      @ForAll("noise") String patterns, @ForAll("noise") String command) throws IOException {
+    loadAndUse(
+        RouteSource.ofRoutes(
+            Files.writeString(folder.resolve("a.table"), patterns + " * defaults " + command)));
+  }
+
+  @Property(seed = "3", tries = 300)
+  void anyBytesGiveRoutesOrAClearError(@ForAll byte[] bytes) throws IOException {
+    loadAndUse(RouteSource.ofRoutes(Files.write(folder.resolve("file"), bytes)));
+  }
+
+  private static void loadAndUse(RouteSource source) {
+    try {
+      RouteSet routes = RouteLoader.load(source);
+      HeaderBlock headers = RouteFolder.headers("From: A <a>\n");
+      assertThat(
+              Explanation.of(routes, null, new Address("a", "localhost"), headers, List.of("b@c"))
+                  .text())
+          .contains("b@c");
+      assertThat(routes.dump()).startsWith("host_name");
+      assertThat(routes.warnings()).allMatch(warning -> !warning.cause().isBlank());
+    } catch (ConfigException e) {
+      assertThat(e.getMessage().lines())
+          .hasSameSizeAs(e.problems())
+          .allMatch(line -> line.matches("/.*: .+"));
+    }
+  }
+
+  @Property(seed = "4", tries = 500)
+  void aQuotedValueReadsBack(@ForAll("noise") String noise) throws IOException {
+    String value = Text.oneLine(noise).strip();
+    Findings findings = new Findings();
+    MasqmailConfiguration configuration = new MasqmailConfiguration("f", Set.of(), findings);
+    configuration.read(
+        new StringReader("key = " + MasqmailConfiguration.quote(value) + " # comment"));
+    assertThat(findings.errors()).isEmpty();
+    assertThat(configuration.getString("key")).isEqualTo(value);
+  }
+
+  @Property(seed = "5", tries = 500)
+  void joinedWordsSplitBack(@ForAll("noise") String first, @ForAll("noise") String second) {
+    assertThat(Words.likeShell(Words.join(List.of(first, second)), true))
+        .containsExactly(first, second);
+  }
+}
