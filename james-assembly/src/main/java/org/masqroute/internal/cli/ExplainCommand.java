@@ -8,7 +8,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
-import org.junit.jupiter.params.provider.Arguments;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.explain.Explanation;
 import org.masqroute.internal.mail.Address;
@@ -83,7 +82,7 @@ final class ExplainCommand implements Callable<Integer> {
     RouteSet routes = routeOptions.load();
     Address sender;
     try {
-      sender = Arguments.address(from, routes.hostName());
+      sender = Address.parse(from, routes.hostName());
     } catch (IllegalArgumentException e) {
       throw usage("--from: " + e.getMessage());
     }
@@ -97,9 +96,8 @@ final class ExplainCommand implements Callable<Integer> {
   }
 
   private HeaderBlock headers(Path file) throws CommandFailure {
-    try (InputStream in = file.toString().equals("-") ? stdin : Files.newInputStream(file);
-        MailInput input = MailInput.read(in)) {
-      return input.message().headers();
+    try (InputStream in = file.toString().equals("-") ? stdin : Files.newInputStream(file)) {
+      return HeaderBlock.read(in);
     } catch (HeaderBlock.TooLarge e) {
       throw new CommandFailure(ExitStatus.BAD_INPUT, file + ": " + e.getMessage());
     } catch (IOException e) {
