@@ -1,0 +1,122 @@
+package org.masqroute.internal.queue;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import org.apache.james.queue.api.MailQueueFactory;
+import org.apache.james.queue.api.MailQueueName;
+
+/**
+ * The fixed set of queues of one RouteDelivery. Their names are part of the stored format and
+ * depend on {@code outgoing} alone, so no change of routes or delays can strand a mail.
+ */
+public final class Shelves {
+  /** How many unacknowledged mails RabbitMQ gives a reader of mail that is due. */
+  public static final int PREFETCH = 64;
+
+  private static final int LANES = 4;
+  private static final int SLOW_LANES = 8;
+
+  /** The longest stays well under the 30 minutes that RabbitMQ waits for an acknowledgement. */
+  private static final long[] RUNG_MILLIS = {
+    250, 1_000, 3_000, 10_000, 30_000, 60_000, 300_000, 900_000
+  };
+
+  /** A rung this much too long still serves, so that 59.9 s is one hop and not ten. */
+  private static final long SLACK_MILLIS = RUNG_MILLIS[0];
+
+  private final MailQueueFactory<?> factory;
+  private final List<Shelf> all = new ArrayList<>();
+  private final List<Shelf> intakes = new ArrayList<>();
+  private final List<Shelf> lanes = new ArrayList<>();
+  private final List<Shelf> slowLanes = new ArrayList<>();
+  private final List<Rung> rungs = new ArrayList<>();
+
+  /** A queue in which every mail rests equally long, so that its head is always the next to go. */
+  public record Rung(Shelf shelf, long millis) {}
+
+  /**
+   * Opens them all.
+   *
+   * @param takeOver other queues whose mail becomes ours
+   */
+  public Shelves(MailQueueFactory<?> factory, String outgoing, List<String> takeOver) {
+    this.factory = factory;
+    intakes.add(open(outgoing + "-due", PREFETCH));
+    takeOver.forEach(name -> intakes.add(open(name, PREFETCH)));
+    for (int i = 0; i < LANES; i++) {
+      lanes.add(open(outgoing + "-lane-" + i, PREFETCH));
+    }
+    for (int i = 0; i < SLOW_LANES; i++) {
+      slowLanes.add(open(outgoing + "-slow-" + i, PREFETCH));
+    }
+    for (long millis : RUNG_MILLIS) {
+      rungs.add(new Rung(open(outgoing + "-wait-" + label(millis), 1), millis));
+    }
+  }
+
+  /** For mail whose route has room. Its reader waits for nobody. */
+  public Shelf due() {
+    return intakes.get(0);
+  }
+
+  public Shelf lane(int number, boolean slow) {
+    List<Shelf> kind = slow ? slowLanes : lanes;
+    return kind.get(Math.floorMod(number, kind.size()));
+  }
+
+  /** The longest rung that fits into the wait. Other waits are sums of rungs. */
+  public Rung rungFor(long waitMillis) {
+    Rung best = rungs.get(0);
+    for (Rung rung : rungs) {
+      if (rung.millis() <= waitMillis + SLACK_MILLIS) {
+        best = rung;
+      }
+    }
+    return best;
+  }
+
+  public List<Shelf> intakes() {
+    return intakes;
+  }
+
+  public List<Shelf> lanes() {
+    return lanes;
+  }
+
+  public List<Shelf> slowLanes() {
+    return slowLanes;
+  }
+
+  public List<Rung> rungs() {
+    return rungs;
+  }
+
+  List<Shelf> all() {
+    return all;
+  }
+
+  public void stopReading() {
+    all.forEach(Shelf::stopReading);
+  }
+
+  public void close() {
+    all.forEach(Shelf::close);
+  }
+
+  private Shelf open(String name, int prefetch) {
+    Shelf shelf =
+        new Shelf(
+            factory.createQueue(MailQueueName.of(name), MailQueueFactory.prefetchCount(prefetch)));
+    all.add(shelf);
+    return shelf;
+  }
+
+  private static String label(long millis) {
+    Duration length = Duration.ofMillis(millis);
+    if (length.toMinutes() > 0) {
+      return length.toMinutes() + "m";
+    }
+    return length.toSeconds() > 0 ? length.toSeconds() + "s" : millis + "ms";
+  }
+}
