@@ -115,6 +115,7 @@ final class Connection {
     }
     if (current != null) {
       if (current.lost(failure)) {
+        session.remark("the connection was lost; trying a new one");
         seat.resend(current.job());
       } else {
         seat.release(current.job(), current.routeTrouble(), Pool.State.CLOSING);

@@ -22,7 +22,7 @@ final class ProviderReplies {
           "\\b(daily|hourly) (\\w{1,20} ){0,3}(limit|quota)"
               + "|\\b(send|sending|relay|submission|rate)[ -]?(limit|quota)"
               + "|\\b(sending|submission) rate|\\bthrottl|\\bconcurrent connections"
-              + "|\\btoo many (\\w{1,20} )?(connections|logins?|messages|e?-?mails)\\b");
+              + "|\\btoo many (\\w{1,20} ){0,2}(connections|logins?|messages|e?-?mails)\\b");
 
   private ProviderReplies() {}
 

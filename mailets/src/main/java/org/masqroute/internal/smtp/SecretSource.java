@@ -76,9 +76,9 @@ final class SecretSource {
   private Secret run(List<String> command) throws IOException {
     Child.Captured result = Child.capture(command, commandLimit);
     if (result.exit() != 0) {
-      throw new IOException(command.get(0) + " exited with status " + result.exit());
+      throw new IOException("it exited with status " + result.exit());
     }
-    return firstLine(result.output(), command.get(0) + " printed nothing");
+    return firstLine(result.output(), "it printed nothing");
   }
 
   private static Secret firstLine(String text, String complaint) throws IOException {
