@@ -44,9 +44,7 @@ public final class WatchedRoutes implements AutoCloseable {
       }
     }
     try {
-      LiveRoutes routes = LiveRoutes.load(source);
-      routes.current().warnings().forEach(warning -> LOG.warn("{}: {}", user, warning));
-      return new WatchedRoutes(routes);
+      return new WatchedRoutes(LiveRoutes.load(source));
     } catch (ConfigException e) {
       throw new MessagingException(user + ": " + e.getMessage());
     }

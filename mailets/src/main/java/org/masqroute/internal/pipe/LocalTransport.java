@@ -27,7 +27,7 @@ public final class LocalTransport implements Transport {
 
   public LocalTransport(@Nullable PipeSettings mda, Path maildirRoot, TransportOptions options) {
     this.mda = mda;
-    this.programs = new PipeTransport("mda", MAX_RUNNING, options);
+    this.programs = new PipeTransport("mda", MAX_RUNNING, null, options);
     this.maildir = new Maildir(maildirRoot);
   }
 

@@ -5,8 +5,9 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.route.PipeSettings;
-import org.masqroute.internal.transport.Parcel;
+import org.masqroute.internal.transport.Message;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -15,14 +16,14 @@ import org.slf4j.LoggerFactory;
  * on a program that does not read.
  */
 record PipeInput(Path file) implements AutoCloseable {
-  static PipeInput write(Parcel parcel, PipeSettings pipe) throws IOException {
+  static PipeInput write(Address sender, Message message, PipeSettings pipe) throws IOException {
     PipeInput input = new PipeInput(Files.createTempFile("masqroute-pipe-", ".eml"));
     // Not Files.newOutputStream, which an interrupt would close.
     try (OutputStream out = new FileOutputStream(input.file.toFile())) {
       if (pipe.fromLine()) {
-        LocalForm.writeFromLine(parcel.sender(), out);
+        LocalForm.writeFromLine(sender, out);
       }
-      LocalForm.write(parcel.message(), pipe.fromHack(), out);
+      LocalForm.write(message, pipe.fromHack(), out);
       return input;
     } catch (IOException | RuntimeException e) {
       input.close();

@@ -8,8 +8,10 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.process.Child;
+import org.masqroute.internal.route.DkimSettings;
 import org.masqroute.internal.route.PipeSettings;
 import org.masqroute.internal.route.Route;
 import org.masqroute.internal.transport.Outlet;
@@ -18,6 +20,8 @@ import org.masqroute.internal.transport.Recipient;
 import org.masqroute.internal.transport.TransportOptions;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
+import org.masqroute.internal.wire.DkimSigner;
+import org.masqroute.internal.wire.WireMessage;
 
 /**
  * Delivers to the programs of one route: one run for each recipient, under a time limit. A failing
@@ -30,15 +34,18 @@ public final class PipeTransport implements Outlet {
 
   private final String name;
   private final TransportOptions options;
+  private final @Nullable DkimSigner signer;
   private final Slots slots;
   private final Set<Child> running = ConcurrentHashMap.newKeySet();
   private volatile boolean closed;
 
   public PipeTransport(Route route, TransportOptions options) {
-    this(route.name(), route.limits().maxConnections(), options);
+    this(route.name(), route.limits().maxConnections(), route.dkim(), options);
   }
 
-  PipeTransport(String name, int maxRunning, TransportOptions options) {
+  PipeTransport(
+      String name, int maxRunning, @Nullable DkimSettings dkim, TransportOptions options) {
+    this.signer = dkim == null ? null : DkimSigner.of(dkim);
     this.name = name;
     this.options = options;
     this.slots = new Slots(maxRunning);
@@ -52,13 +59,19 @@ public final class PipeTransport implements Outlet {
     }
     boolean interrupted = Thread.interrupted();
     List<Verdict> verdicts = new ArrayList<>();
-    try (PipeInput input = PipeInput.write(parcel, pipe)) {
+    try (PipeInput input =
+        PipeInput.write(
+            parcel.sender(),
+            signer == null ? parcel.message() : signer.sign(parcel.message()),
+            pipe)) {
       for (Recipient recipient : parcel.recipients()) {
         PipeCommand command =
             new PipeCommand(
                 parcel.origin(), parcel.sender(), recipient.address(), options.hostName());
         verdicts.add(run(command, pipe, input, verdicts.size() == count - 1));
       }
+    } catch (WireMessage.Unsendable e) {
+      return Collections.nCopies(count, e.verdict());
     } catch (IOException | RuntimeException e) {
       String reason = "pipe: cannot prepare the message: " + Text.oneLine(e.toString());
       verdicts.addAll(

@@ -1,9 +1,11 @@
 package org.masqroute.internal.wire;
 
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.OutputStream;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.transport.Message;
 
 /** A body in its final form, measured once. A small one is kept; a large one is made anew. */
 final class Body {
@@ -18,13 +20,25 @@ final class Body {
   private final Source source;
   private final long size;
   private final boolean eightBit;
+  private final boolean blank;
   private final byte @Nullable [] kept;
 
   private Body(Source source, Meter meter) {
     this.source = source;
     this.size = meter.size;
     this.eightBit = meter.eightBit;
+    this.blank = meter.blank;
     this.kept = meter.passedOn ? null : meter.block;
+  }
+
+  /** The body of a message with nothing changed but its line ends. */
+  static Body of(Message message) throws IOException {
+    return measure(
+        out -> {
+          try (InputStream in = message.body().open()) {
+            Lines.copy(in, out, Lines.End.CRLF);
+          }
+        });
   }
 
   static Body measure(Source source) throws IOException {
@@ -39,6 +53,11 @@ final class Body {
 
   boolean eightBit() {
     return eightBit;
+  }
+
+  /** Whether it holds nothing but blanks and line ends. */
+  boolean isBlank() {
+    return blank;
   }
 
   void writeTo(OutputStream out) throws IOException {
@@ -61,6 +80,7 @@ final class Body {
     private int filled;
     private long size;
     private boolean eightBit;
+    private boolean blank = true;
     private boolean passedOn;
 
     Meter(OutputStream next) {
@@ -72,6 +92,7 @@ final class Body {
       makeRoom(1);
       block[filled++] = (byte) b;
       eightBit |= (b & 0x80) != 0;
+      blank &= isBlank(b);
       size++;
     }
 
@@ -81,7 +102,14 @@ final class Body {
       System.arraycopy(bytes, offset, block, filled, length);
       filled += length;
       eightBit = eightBit || Charsets.hasEightBit(bytes, offset, length);
+      for (int i = offset; blank && i < offset + length; i++) {
+        blank = isBlank(bytes[i]);
+      }
       size += length;
+    }
+
+    private static boolean isBlank(int b) {
+      return b == ' ' || b == '\t' || b == '\r' || b == '\n';
     }
 
     private void makeRoom(int length) throws IOException {

@@ -23,6 +23,7 @@ import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.mail.HeaderBlock.Field;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.route.DkimSettings;
+import org.masqroute.internal.transport.Message;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
 
@@ -65,12 +66,17 @@ public final class DkimSigner {
     return new DkimSigner(settings);
   }
 
+  /** Signs a message that goes out as it is, apart from its line ends. */
+  public Message sign(Message message) throws IOException, WireMessage.Unsendable {
+    return message.withHeaders(sign(message.headers(), Body.of(message)));
+  }
+
   /** The headers with a signature on top. */
   HeaderBlock sign(HeaderBlock headers, Body body) throws IOException, WireMessage.Unsendable {
     PrivateKey privateKey = key();
     String names = signedNames(headers);
     try {
-      String template = template(names);
+      String template = template(names, body);
       DKIMSigner signer = new DKIMSigner(template, privateKey);
       BodyHasher hasher = signer.newBodyHasher(signer.newSignatureRecordTemplate(template));
       try (OutputStream out = hasher.getOutputStream()) {
@@ -92,8 +98,11 @@ public final class DkimSigner {
     }
   }
 
-  private String template(String names) {
-    return "v=1; a=rsa-sha256; c=relaxed/relaxed; d="
+  private String template(String names, Body body) {
+    // For an empty body jdkim's relaxed hash is not that of RFC 6376 3.4.4. Its simple one is.
+    return "v=1; a=rsa-sha256; c=relaxed/"
+        + (body.isBlank() ? "simple" : "relaxed")
+        + "; d="
         + IDN.toASCII(settings.domain())
         + "; s="
         + IDN.toASCII(settings.selector())

@@ -2,7 +2,6 @@ package org.masqroute.internal.wire;
 
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.io.InputStream;
 import java.io.OutputStream;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.HeaderBlock;
@@ -56,13 +55,7 @@ public final class WireMessage {
       Message message, boolean peer8BitMime, boolean peerSmtpUtf8, @Nullable DkimSigner signer)
       throws IOException, Unsendable {
     HeaderBlock headers = message.headers();
-    Body body =
-        Body.measure(
-            out -> {
-              try (InputStream in = message.body().open()) {
-                Lines.copy(in, out, Lines.End.CRLF);
-              }
-            });
+    Body body = Body.of(message);
     if (body.eightBit() && !peer8BitMime) {
       try {
         SevenBitMime converted = SevenBitMime.plan(message);
