@@ -10,6 +10,7 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import javax.mail.MessagingException;
+import org.apache.james.lifecycle.api.LifecycleUtil;
 import org.apache.james.queue.api.MailQueueFactory;
 import org.apache.james.queue.api.MailQueueName;
 import org.apache.james.queue.api.ManageableMailQueue;
@@ -193,7 +194,10 @@ final class DelaylessQueues implements MailQueueFactory<ManageableMailQueue> {
           if (out.remove(stored) && status != CompletionStatus.SUCCESS) {
             ready.add(0, stored);
           }
-          acknowledged.addAndGet(status == CompletionStatus.SUCCESS ? 1 : 0);
+          if (status == CompletionStatus.SUCCESS) {
+            acknowledged.incrementAndGet();
+            LifecycleUtil.dispose(stored);
+          }
           push();
         }
       }
