@@ -9,6 +9,11 @@
   <artifactId>masqroute-james-assembly</artifactId>
   <description>The extension jars, the runnable server and the command line.</description>
 
+  <properties>
+    <!-- The version of James 3.8.1. Journal reads one of its private fields. -->
+    <activemq.version>5.17.3</activemq.version>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>org.masqroute</groupId>
@@ -24,50 +29,130 @@
       <groupId>info.picocli</groupId>
       <artifactId>picocli</artifactId>
     </dependency>
+    <!-- The exclusions are libraries that serve never loads. -->
     <dependency>
       <groupId>org.apache.james</groupId>
       <artifactId>james-server-guice-common</artifactId>
       <version>${james.version}</version>
+      <exclusions>
+        <exclusion><groupId>org.apache.james</groupId><artifactId>apache-mailet-amqp</artifactId></exclusion>
+        <exclusion><groupId>org.apache.james</groupId><artifactId>james-server-guice-netty</artifactId></exclusion>
+        <exclusion><groupId>org.apache.james</groupId><artifactId>james-server-protocols-library</artifactId></exclusion>
+        <exclusion><groupId>org.apache.james</groupId><artifactId>event-sourcing-core</artifactId></exclusion>
+        <exclusion><groupId>org.apache.james</groupId><artifactId>james-server-jwt</artifactId></exclusion>
+        <exclusion><groupId>org.bouncycastle</groupId><artifactId>*</artifactId></exclusion>
+        <exclusion><groupId>org.parboiled</groupId><artifactId>*</artifactId></exclusion>
+        <exclusion><groupId>io.projectreactor</groupId><artifactId>reactor-scala-extensions_2.13</artifactId></exclusion>
+        <exclusion><groupId>org.scala-lang.modules</groupId><artifactId>*</artifactId></exclusion>
+      </exclusions>
     </dependency>
     <dependency>
       <groupId>org.apache.james</groupId>
-      <artifactId>james-server-guice-smtp</artifactId>
+      <artifactId>james-server-protocols-smtp</artifactId>
       <version>${james.version}</version>
+      <exclusions>
+        <exclusion><groupId>org.apache.james</groupId><artifactId>james-server-jwt</artifactId></exclusion>
+        <exclusion><groupId>org.apache.james</groupId><artifactId>james-mdn</artifactId></exclusion>
+        <exclusion><groupId>org.apache.james</groupId><artifactId>james-server-core</artifactId></exclusion>
+        <exclusion><groupId>org.apache.james.jspf</groupId><artifactId>*</artifactId></exclusion>
+        <exclusion><groupId>org.slf4j</groupId><artifactId>log4j-over-slf4j</artifactId></exclusion>
+        <exclusion><groupId>org.bouncycastle</groupId><artifactId>*</artifactId></exclusion>
+        <exclusion><groupId>io.github.hakky54</groupId><artifactId>sslcontext-kickstart-for-pem</artifactId></exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>io.github.hakky54</groupId>
+      <artifactId>sslcontext-kickstart</artifactId>
+      <version>7.4.7</version>
     </dependency>
     <dependency>
       <groupId>org.apache.james</groupId>
-      <artifactId>james-server-guice-mailet</artifactId>
+      <artifactId>james-server-webadmin-core</artifactId>
       <version>${james.version}</version>
+      <exclusions>
+        <exclusion><groupId>org.apache.james</groupId><artifactId>james-server-jwt</artifactId></exclusion>
+        <exclusion><groupId>org.apache.james</groupId><artifactId>james-server-task-api</artifactId></exclusion>
+        <exclusion><groupId>org.eclipse.jetty</groupId><artifactId>jetty-webapp</artifactId></exclusion>
+        <exclusion><groupId>org.eclipse.jetty</groupId><artifactId>jetty-client</artifactId></exclusion>
+        <exclusion><groupId>javax.ws.rs</groupId><artifactId>*</artifactId></exclusion>
+      </exclusions>
     </dependency>
     <dependency>
-      <groupId>org.apache.james</groupId>
-      <artifactId>james-server-guice-webadmin</artifactId>
-      <version>${james.version}</version>
-    </dependency>
-    <dependency>
-      <groupId>org.apache.james</groupId>
-      <artifactId>james-server-guice-webadmin-mailqueue</artifactId>
-      <version>${james.version}</version>
-    </dependency>
-    <dependency>
-      <groupId>org.apache.james</groupId>
-      <artifactId>james-server-guice-memory</artifactId>
-      <version>${james.version}</version>
-    </dependency>
-    <dependency>
-      <groupId>org.apache.james</groupId>
-      <artifactId>james-server-data-file</artifactId>
-      <version>${james.version}</version>
-    </dependency>
-    <dependency>
-      <groupId>org.apache.james</groupId>
-      <artifactId>james-server-queue-activemq</artifactId>
-      <version>${james.version}</version>
+      <groupId>org.eclipse.jetty</groupId>
+      <artifactId>jetty-servlet</artifactId>
+      <version>9.4.48.v20220622</version>
     </dependency>
     <dependency>
       <groupId>org.apache.james</groupId>
       <artifactId>james-server-webadmin-dropwizard-metrics</artifactId>
       <version>${james.version}</version>
+      <exclusions>
+        <exclusion><groupId>org.apache.james</groupId><artifactId>james-server-webadmin-core</artifactId></exclusion>
+        <exclusion><groupId>io.prometheus</groupId><artifactId>simpleclient_servlet</artifactId></exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>io.prometheus</groupId>
+      <artifactId>simpleclient_common</artifactId>
+      <version>0.15.0</version>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.james</groupId>
+      <artifactId>james-server-guice-webadmin</artifactId>
+      <version>${james.version}</version>
+      <exclusions>
+        <exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.james</groupId>
+      <artifactId>james-server-guice-webadmin-mailqueue</artifactId>
+      <version>${james.version}</version>
+      <exclusions>
+        <exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.james</groupId>
+      <artifactId>james-server-webadmin-mailqueue</artifactId>
+      <version>${james.version}</version>
+      <exclusions>
+        <exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.james</groupId>
+      <artifactId>james-server-mailets</artifactId>
+      <version>${james.version}</version>
+      <exclusions>
+        <exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.james</groupId>
+      <artifactId>james-server-data-file</artifactId>
+      <version>${james.version}</version>
+      <exclusions>
+        <exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.james</groupId>
+      <artifactId>james-server-data-library</artifactId>
+      <version>${james.version}</version>
+      <exclusions>
+        <exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.activemq</groupId>
+      <artifactId>activemq-broker</artifactId>
+      <version>${activemq.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.activemq</groupId>
+      <artifactId>activemq-kahadb-store</artifactId>
+      <version>${activemq.version}</version>
     </dependency>
     <dependency>
       <groupId>ch.qos.logback</groupId>
@@ -77,6 +162,12 @@
       <groupId>org.masqroute</groupId>
       <artifactId>masqroute-test-support</artifactId>
       <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>com.tngtech.archunit</groupId>
+      <artifactId>archunit</artifactId>
+      <version>1.4.1</version>
       <scope>test</scope>
     </dependency>
   </dependencies>

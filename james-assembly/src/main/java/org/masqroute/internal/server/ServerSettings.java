@@ -1,0 +1,26 @@
+package org.masqroute.internal.server;
+
+import java.net.InetSocketAddress;
+import java.nio.file.Path;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.route.RouteSource;
+import org.masqroute.internal.server.queue.BrokerUrl;
+import org.masqroute.internal.server.smtp.Reception;
+
+/**
+ * What a server is told on the command line.
+ *
+ * @param delivery parameters of RouteDelivery besides the routes, by their names
+ * @param jamesConf a folder of James's own files, which stand in for the built-in ones
+ * @param broker a shared broker; null for the embedded one
+ */
+public record ServerSettings(
+    RouteSource routes,
+    Reception reception,
+    InetSocketAddress admin,
+    Path data,
+    long maxMessageSize,
+    Map<String, String> delivery,
+    @Nullable Path jamesConf,
+    @Nullable BrokerUrl broker) {}

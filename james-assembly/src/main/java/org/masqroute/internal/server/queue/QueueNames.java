@@ -1,0 +1,36 @@
+package org.masqroute.internal.server.queue;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.time.Duration;
+import java.util.HexFormat;
+import org.apache.james.queue.api.MailQueueName;
+
+/** The names of our queues on the broker. They are part of the stored format. */
+final class QueueNames {
+  /** Messages that this release cannot read wait here, for a person or a later release. */
+  static final String UNREADABLE = "masqroute.unreadable";
+
+  /** One note for each large body that is being uploaded to a shared broker. */
+  static final String UPLOADS = "masqroute.uploads";
+
+  private QueueNames() {}
+
+  /** Escapes whatever ActiveMQ could read as a wildcard, a list or an option. */
+  static String of(MailQueueName name) {
+    StringBuilder escaped = new StringBuilder("masqroute.queue.");
+    for (byte b : name.asString().getBytes(UTF_8)) {
+      boolean plain = b > 0 && (Character.isLetterOrDigit(b) || b == '-' || b == '_');
+      escaped.append(plain ? Character.toString(b) : "%" + HexFormat.of().toHexDigits(b));
+    }
+    return escaped.toString();
+  }
+
+  static String delay(Duration step) {
+    return "masqroute.delay." + step.toSeconds();
+  }
+
+  static String body(String name) {
+    return "masqroute.body." + name;
+  }
+}

@@ -1,0 +1,119 @@
+package org.masqroute.internal.server.queue;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.masqroute.internal.server.queue.Mails.mail;
+import static org.masqroute.internal.server.queue.Mails.names;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.UUID;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.apache.activemq.broker.BrokerRegistry;
+import org.apache.activemq.broker.BrokerService;
+import org.apache.activemq.command.ActiveMQBytesMessage;
+import org.apache.activemq.command.ActiveMQMessage;
+import org.apache.activemq.util.ByteSequence;
+import org.apache.james.core.healthcheck.Result;
+import org.apache.james.queue.api.ManageableMailQueue;
+import org.junit.jupiter.api.Test;
+import reactor.core.publisher.Mono;
+
+class EmbeddedQueueTest extends QueueContract {
+  private EmbeddedBroker broker;
+
+  @Override
+  BrokerQueues open() throws IOException {
+    broker = new EmbeddedBroker(data);
+    return new BrokerQueues(broker, new Scratch(data.resolve("tmp")), METRICS);
+  }
+
+  private BrokerService service() {
+    return BrokerRegistry.getInstance().getBrokers().values().stream()
+        .filter(service -> service.getDataDirectoryFile().toPath().startsWith(data))
+        .findFirst()
+        .orElse(null);
+  }
+
+  @Override
+  void breakBroker() {
+    BrokerService broken = service();
+    broken.handleIOException(new IOException("No space left on device"));
+    broken.waitUntilStopped();
+  }
+
+  @Override
+  long storedBodies() throws IOException {
+    try (Stream<Path> files = Files.list(data.resolve("bodies"))) {
+      return files.count();
+    }
+  }
+
+  @Test
+  void listingAndRemovalReachFarIntoAQueueWithoutLoadingItIntoTheBroker() throws Exception {
+    List<String> all = IntStream.range(0, 700).mapToObj(i -> "m" + i).collect(Collectors.toList());
+    for (String name : all) {
+      queue.enQueue(mail(name));
+    }
+
+    assertThat(queue.remove(ManageableMailQueue.Type.Name, "m650")).isEqualTo(1);
+
+    all.remove("m650");
+    assertThat(names(queue)).isEqualTo(all);
+    assertThat(service().getSystemUsage().getMemoryUsage().getUsage()).isZero();
+    queue.enQueue(mail("later"));
+    all.add("later");
+    Mails.Reader reader = new Mails.Reader(queue);
+    for (String name : all) {
+      assertThat(reader.finish()).isEqualTo(name);
+    }
+  }
+
+  @Test
+  void aBodyWithoutAnEnvelopeIsDeletedAtTheNextStart() throws Exception {
+    queue.enQueue(mail("owner", Mails.large(200_000)));
+    Path orphan = Files.writeString(data.resolve("bodies/" + UUID.randomUUID()), "left by a crash");
+
+    restart();
+
+    await().until(() -> Files.notExists(orphan));
+    assertThat(Mails.bytes(new Mails.Reader(queue).next().getMail())).hasSize(200_000);
+  }
+
+  @Test
+  void aMessageInAnUnknownFormatIsSetAsideAndReported() throws Exception {
+    ActiveMQMessage future = new ActiveMQBytesMessage();
+    future.setContent(new ByteSequence("\0\0\0\14{\"format\":2}".getBytes(US_ASCII)));
+    try (Senders senders = new Senders(broker)) {
+      senders.send(QueueNames.of(NAME), future);
+    }
+    queue.enQueue(mail("next"));
+
+    assertThat(new Mails.Reader(queue).finish()).isEqualTo("next");
+    Result health = Mono.from(queues.check()).block();
+    assertThat(health.isDegraded()).isTrue();
+    assertThat(health.getCause()).contains("1 in masqroute.unreadable");
+  }
+
+  @Test
+  void aBrokerThatWithholdsStoredMailIsStartedAfresh() throws Exception {
+    queue.enQueue(mail("stuck"));
+    BrokerService first = service();
+    for (int second = 1; second <= 100; second++) {
+      broker.idle(QueueNames.of(NAME), 1, second);
+    }
+    assertThat(broker.count(QueueNames.of(NAME))).as("a held mail is not stuck").isEqualTo(1);
+    assertThat(service()).isSameAs(first);
+
+    for (int second = 1; second <= 31; second++) {
+      broker.idle(QueueNames.of(NAME), 0, second);
+    }
+
+    await().until(first::isStopped);
+    assertThat(new Mails.Reader(queue).finish()).isEqualTo("stuck");
+  }
+}
