@@ -7,21 +7,37 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.Locale;
+import org.masqroute.internal.mail.Address;
+import org.masqroute.internal.mail.Text;
 
-/**
- * Repairs the command line under LANG=C, as cron sets it, where the JVM replaces every byte outside
- * ASCII. Linux still has the original bytes, and they are read as UTF-8.
- */
+/** Reads the command line as it was typed, whatever the locale. */
 final class Arguments {
   private static final char LOST = '\uFFFD';
 
   private Arguments() {}
 
-  /** Whether part of the argument could not be decoded, so that it must not be used. */
-  static boolean isDamaged(String argument) {
+  /** Reads an address as {@link Address#parse} does, and refuses one that could not be decoded. */
+  static Address address(String text, String defaultDomain) {
+    if (isDamaged(text)) {
+      throw new IllegalArgumentException(Text.quoted(text) + " is not an address: it is not UTF-8");
+    }
+    return Address.parse(text, defaultDomain);
+  }
+
+  /** Equal for two spellings of one mailbox. */
+  static Address mailbox(Address address) {
+    return new Address(address.plainLocal(), address.domain().toLowerCase(Locale.ROOT));
+  }
+
+  private static boolean isDamaged(String argument) {
     return argument.indexOf(LOST) >= 0;
   }
 
+  /**
+   * Without a UTF-8 locale the JVM replaces every byte outside ASCII. Linux still has the original
+   * bytes, and they are read as UTF-8.
+   */
   static String[] asTyped(String[] args) {
     if (Arrays.stream(args).noneMatch(Arguments::isDamaged)) {
       return args;

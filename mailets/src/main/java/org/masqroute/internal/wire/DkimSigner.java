@@ -166,12 +166,16 @@ public final class DkimSigner {
     try {
       long written = settings.keyFile().toFile().lastModified();
       if (key == null || written != keyWritten) {
-        key = DkimKey.read(settings.keyFile());
+        PrivateKey read = Pem.privateKey(settings.keyFile());
+        if (!read.getAlgorithm().equals("RSA")) {
+          throw new IOException(settings.keyFile() + ": it is not an RSA key");
+        }
+        key = read;
         keyWritten = written;
       }
       return key;
     } catch (IOException e) {
-      throw trouble("cannot use dkim_key_file " + settings.keyFile() + ": " + e.getMessage());
+      throw trouble("cannot use dkim_key_file " + e.getMessage());
     }
   }
 

@@ -1,0 +1,215 @@
+package org.masqroute.internal.cli;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.PrintWriter;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.config.ConfigException;
+import org.masqroute.internal.delivery.OnePass;
+import org.masqroute.internal.mail.Address;
+import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.mail.Text;
+import org.masqroute.internal.online.OnlineName;
+import org.masqroute.internal.route.RouteSet;
+import org.masqroute.internal.transport.Message;
+import org.masqroute.internal.transport.Origin;
+import org.masqroute.internal.transport.Recipient;
+import org.masqroute.internal.transport.TransportOptions;
+import org.masqroute.internal.transport.Verdict;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.IModelTransformer;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
+import picocli.CommandLine.UnmatchedArgumentException;
+
+/** One delivery pass for the mail on standard input: no server, no queue, no bounce. */
+@Command(
+    name = "send",
+    customSynopsis =
+        "masqroute send (--conf FILE | --route FILE...) --from SENDER%n"
+            + "                      [OPTION...] RCPT... < message",
+    description =
+        "Delivers one mail by the routes, without a server. Nothing is queued or bounced: what"
+            + " could not be delivered is reported, and is yours to send again.",
+    modelTransformer = SendCommand.OddRecipients.class,
+    footer = {
+      "",
+      "Exit status: 0 all delivered, 69 some failed, 75 some deferred or unrouted,",
+      "78 a faulty route file.",
+      "",
+      "Example:",
+      "  masqroute send --route isp.route --from ann@home.example bob@far.example < mail"
+    })
+final class SendCommand implements Callable<Integer> {
+  private final InputStream stdin;
+
+  @Spec private CommandSpec spec;
+  @Mixin private RouteOptions routeOptions;
+
+  @Option(
+      names = {"-f", "--from"},
+      paramLabel = "SENDER",
+      description = "The envelope sender; '<>' is the null sender. Required.")
+  private @Nullable String from;
+
+  @Option(
+      names = "--connection",
+      paramLabel = "NAME",
+      description = "The connection that is up, in place of asking online_query; '' is offline.")
+  private @Nullable String connection;
+
+  @Option(
+      names = "--timeout",
+      paramLabel = "SECONDS",
+      description = "The limit for each read, write and pipe program; 0 is none. Default: 180.")
+  private int timeout = (int) TransportOptions.TIMEOUT.toSeconds();
+
+  @Option(names = "--json", description = "Print the results as JSON.")
+  private boolean json;
+
+  @Option(
+      names = {"-v", "--verbose"},
+      description = "Show the dialogue on stderr, with secrets masked.")
+  private boolean verbose;
+
+  @Parameters(
+      paramLabel = "RCPT",
+      description = "The recipients. One without a domain gets host_name.")
+  private List<String> given = new ArrayList<>();
+
+  /** An address that starts with a dash is one odd recipient, and must not stop the others. */
+  static final class OddRecipients implements IModelTransformer {
+    @Override
+    public CommandSpec transform(CommandSpec spec) {
+      spec.parser()
+          .unmatchedOptionsArePositionalParams(true)
+          .posixClusteredShortOptionsAllowed(false);
+      return spec;
+    }
+  }
+
+  SendCommand(InputStream stdin) {
+    this.stdin = stdin;
+  }
+
+  @Override
+  public Integer call() throws ConfigException, IOException {
+    String senderText = checkUsage();
+    RouteSet routes = routeOptions.load();
+    Address sender;
+    try {
+      sender = Arguments.address(senderText, routes.hostName());
+    } catch (IllegalArgumentException e) {
+      throw usage("--from: " + e.getMessage());
+    }
+    routes.warnings().forEach(warning -> err().println("warning: " + warning));
+
+    SendResults results = new SendResults(given);
+    Map<Address, List<String>> spellings = new LinkedHashMap<>();
+    Map<Address, Address> firstSpelling = new LinkedHashMap<>();
+    for (String text : given) {
+      try {
+        Address address = Arguments.address(text, routes.hostName());
+        if (address.isNull()) {
+          throw new IllegalArgumentException("a recipient cannot be empty");
+        }
+        Address first = firstSpelling.computeIfAbsent(Arguments.mailbox(address), key -> address);
+        spellings.computeIfAbsent(first, key -> new ArrayList<>()).add(text);
+      } catch (IllegalArgumentException e) {
+        results.put(List.of(text), Verdict.failed("5.1.3", String.valueOf(e.getMessage())), null);
+      }
+    }
+    try (MailInput input = MailInput.read(stdin)) {
+      for (OnePass.Result result : deliver(routes, sender, spellings.keySet(), input.message())) {
+        List<String> texts = spellings.getOrDefault(result.recipient().address(), List.of());
+        results.put(texts, result.verdict(), result.route());
+      }
+    } catch (HeaderBlock.TooLarge e) {
+      err().println(spec.name() + ": " + e.getMessage());
+      Verdict refused = Verdict.failed("5.3.4", String.valueOf(e.getMessage()));
+      spellings.values().forEach(texts -> results.put(texts, refused, null));
+    }
+    spec.commandLine().getOut().print(json ? results.json() + "\n" : results.text());
+    return results.exitStatus();
+  }
+
+  /** Returns the sender. A mistyped flag is named first, since it causes the other faults. */
+  private String checkUsage() {
+    List<String> args = spec.commandLine().getParseResult().originalArgs();
+    List<String> beforeDashes = args.contains("--") ? args.subList(0, args.indexOf("--")) : args;
+    for (String word : given) {
+      if (word.startsWith("-")
+          && !word.split("=", 2)[0].contains("@")
+          && beforeDashes.contains(word)) {
+        throw new UnmatchedArgumentException(spec.commandLine(), List.of(word));
+      }
+    }
+    if (from == null) {
+      throw usage("name the envelope sender with --from SENDER");
+    }
+    if (given.isEmpty()) {
+      throw usage("name at least one recipient");
+    }
+    if (timeout < 0) {
+      throw usage("--timeout cannot be negative");
+    }
+    return from;
+  }
+
+  private List<OnePass.Result> deliver(
+      RouteSet routes, Address sender, Collection<Address> recipients, Message message) {
+    String host = routes.hostName();
+    Duration limit = Duration.ofSeconds(timeout);
+    Duration usual = TransportOptions.CONNECT_TIMEOUT;
+    TransportOptions options =
+        new TransportOptions(
+            host,
+            host,
+            null,
+            timeout > 0 && limit.compareTo(usual) < 0 ? limit : usual,
+            limit,
+            verbose ? (route, text) -> err().println(Text.oneLine(route + ": " + text)) : null);
+    String id =
+        Long.toString(System.currentTimeMillis(), Character.MAX_RADIX)
+            + Long.toUnsignedString(ThreadLocalRandom.current().nextLong(), Character.MAX_RADIX);
+    Origin origin = new Origin(id, "", System.getProperty("user.name", ""), null, null);
+    return OnePass.run(
+        routes,
+        connection(routes),
+        options,
+        origin,
+        sender,
+        recipients.stream().map(Recipient::of).toList(),
+        message);
+  }
+
+  private @Nullable String connection(RouteSet routes) {
+    if (connection == null) {
+      return routes.connectionNames().isEmpty() ? null : OnlineName.ask(routes);
+    }
+    if (!connection.isEmpty() && !routes.connectionNames().contains(connection)) {
+      err().println("warning: no routes are listed for the connection " + Text.quoted(connection));
+    }
+    return connection.isEmpty() ? null : connection;
+  }
+
+  private PrintWriter err() {
+    return spec.commandLine().getErr();
+  }
+
+  private ParameterException usage(String message) {
+    return new ParameterException(spec.commandLine(), message);
+  }
+}

@@ -1,0 +1,178 @@
+package org.masqroute.internal.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.masqroute.testing.Arrival;
+import org.masqroute.testing.SmtpPeer;
+
+class SendmailCommandTest {
+  private final SmtpPeer server =
+      SmtpPeer.start().reply(SmtpPeer.Step.EHLO, "250-host.test Hello\r\n250-8BITMIME\r\n250 DSN");
+
+  @AfterEach
+  void stop() {
+    server.close();
+  }
+
+  private Run sendmail(String message, String... more) {
+    List<String> args = new ArrayList<>(List.of("sendmail", "--server", server.hostAndPort()));
+    args.addAll(List.of(more));
+    return Run.withInput(message, args.toArray(String[]::new));
+  }
+
+  private Arrival arrival() {
+    assertThat(server.arrivals()).hasSize(1);
+    return server.arrivals().get(0);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "-FCronDaemon -i -B8BITMIME -oem -fann root", // Debian's cron
+        "-FCronDaemon -i -odi -oem -oi -t -f ann", // cronie
+        "-oem -oi -f ann -N failure,delay -R hdrs -- root", // mutt
+        "-i -f ann root", // git send-email
+        "-i -r ann -- root", // mailx
+        "-t -i -fann", // PHP
+        "-ti -f ann -f ann -bm -om -Am -G -U -m -n -h 5 -L x -O a=b -ep -B 7BIT",
+      })
+  void takesTheFlagsThatProgramsPass(String flags) {
+    Run run = sendmail("To: root\n\n.\n..\nend\n", flags.split(" "));
+
+    assertThat(run).isEqualTo(new Run(0, "", ""));
+    assertThat(arrival().from()).isEqualTo("ann@host.test");
+    assertThat(arrival().to()).containsExactly("root@host.test");
+    assertThat(arrival().text()).endsWith("To: root\r\n\r\n.\r\n..\r\nend\r\n");
+  }
+
+  @Test
+  void withoutFlagsALoneDotEndsTheMailAndTheUserIsTheSender() {
+    sendmail("Subject: x\n\n.a\n.\nnot sent\n", "bob@far.example");
+
+    assertThat(arrival().text()).endsWith("\r\n\r\n.a\r\n");
+    assertThat(arrival().from()).matches(".+@host.test");
+  }
+
+  @Test
+  void takesRecipientsFromTheHeadersOnceEachAndHidesBcc() {
+    sendmail(
+        "To: \"B, Bob\" <bob@far.example>,\n\tteam: a@far.example;\nCc: bob@FAR.example\nBcc: eve@far.example\n\n",
+        "-t",
+        "x@far.example, Y <y@far.example>");
+
+    assertThat(arrival().to())
+        .containsExactly(
+            "x@far.example",
+            "y@far.example",
+            "bob@far.example",
+            "a@far.example",
+            "eve@far.example");
+    assertThat(arrival().text()).doesNotContain("eve");
+  }
+
+  @Test
+  void aResentMailGoesOnlyToItsNewRecipients() {
+    sendmail("Resent-To: new@far.example\nTo: old@far.example\n\n", "-t");
+
+    assertThat(arrival().to()).containsExactly("new@far.example");
+  }
+
+  @Test
+  void addsMissingHeadersAndLetsNoNameAddOne() {
+    sendmail(
+        "just text\n", "-f", "Ann <ann@home.lan>", "-F", "A. \"N\"\r\nBcc: x", "bob@far.example");
+
+    assertThat(arrival().header("From")).isEqualTo("\"A. \\\"N\\\"  Bcc: x\" <ann@home.lan>");
+    assertThat(arrival().header("Message-ID")).endsWith("@host.test>");
+    assertThat(arrival().header("Date")).matches("\\w{3}, \\d+ \\w{3} \\d{4} [\\d:]{8} [+-]\\d{4}");
+    assertThat(arrival().text()).endsWith("\r\n\r\njust text\r\n");
+  }
+
+  @Test
+  void leavesACompleteMailAsItIs() {
+    String mail = "from: a@b\r\ndate: now\r\nmessage-id: <1@b>\r\n\r\nü\r\n";
+
+    sendmail(mail, "-f", "<>", "-N", "never", "-R", "full", "-V", "a b", "bob@far.example");
+
+    assertThat(arrival().text()).isEqualTo(mail);
+    assertThat(server.commands())
+        .contains(
+            "MAIL FROM:<> BODY=8BITMIME RET=FULL ENVID=a+20b",
+            "RCPT TO:<bob@far.example> NOTIFY=NEVER");
+  }
+
+  @Test
+  void aRefusedOrOddRecipientIsNamedAndTheOthersGetTheMail() {
+    server.reply(SmtpPeer.Step.RCPT, to -> to.startsWith("eve") ? "550 no" : null);
+
+    Run run =
+        sendmail("To: not an address, bob@far.example\n\n", "-t", "eve@far.example", "a@b\r\nDATA");
+
+    assertThat(run.status()).isEqualTo(69);
+    assertThat(run.err())
+        .contains("not an address", "<eve@far.example>: 550 no", "control character");
+    assertThat(arrival().to()).containsExactly("bob@far.example");
+  }
+
+  @Test
+  void aTemporaryRefusalQueuesNothingSoThatTheCallerMayRepeat() {
+    server.reply(SmtpPeer.Step.RCPT, to -> to.startsWith("eve") ? "452 later" : null);
+
+    assertThat(sendmail("\n", "bob@far.example", "eve@far.example").status()).isEqualTo(75);
+    assertThat(server.arrivals()).isEmpty();
+  }
+
+  @Test
+  void onlyTheFinalReplyCountsAsQueued() {
+    server.reply(SmtpPeer.Step.END, SmtpPeer.DROP);
+
+    assertThat(sendmail("\n", "bob@far.example").status()).isEqualTo(75);
+  }
+
+  @Test
+  void aServerThatIsNotRunningIsNamedAsTheCause() {
+    server.stop();
+
+    Run run = sendmail("\n", "bob@far.example");
+
+    assertThat(run.status()).isEqualTo(75);
+    assertThat(run.err()).contains(server.hostAndPort(), "is masqroute serve running?");
+  }
+
+  @Test
+  void findsTheServerThroughItsDataFolder(@TempDir Path data) throws IOException {
+    String[] args = {"sendmail", "--data", data.toString(), "bob@far.example"};
+    assertThat(Run.of(args).err()).contains("no server is running");
+
+    Files.writeString(data.resolve("smtp.address"), server.hostAndPort() + "\n");
+
+    assertThat(Run.of(args).status()).isZero();
+    assertThat(server.arrivals()).hasSize(1);
+  }
+
+  @Test
+  void badInputSendsNothing() throws IOException {
+    InputStream broken = InputStream.nullInputStream();
+    broken.close();
+
+    assertThat(Run.withInput(broken, "sendmail", "--server", server.hostAndPort(), "bob").status())
+        .isEqualTo(74);
+    assertThat(sendmail("Subject: x\n\n", "-t").status()).isEqualTo(65);
+    assertThat(sendmail("\n").status()).isEqualTo(64);
+    assertThat(sendmail("\n", "-f", "a@b\nRCPT", "bob").status()).isEqualTo(64);
+    assertThat(sendmail("\n", "-N", "often", "bob").status()).isEqualTo(64);
+    assertThat(sendmail("\n", "-bp").err()).contains("masqroute queue");
+    assertThat(server.arrivals()).isEmpty();
+  }
+}
