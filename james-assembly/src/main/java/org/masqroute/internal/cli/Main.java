@@ -79,18 +79,18 @@ public final class Main {
       List<String> known = option ? List.of("--help", "--version") : Subcommand.words();
       return refuse("masqroute", unknown(option ? "option" : "command", first, known));
     }
-    return parser(command).execute(Arrays.copyOfRange(args, 1, args.length));
+    // Only on its own does -h mean help: to sendmail it is a flag, and to send maybe an address.
+    String[] rest = Arrays.copyOfRange(args, 1, args.length);
+    return parser(command)
+        .execute(List.of(rest).equals(List.of("-h")) ? new String[] {"--help"} : rest);
   }
 
   private CommandLine parser(Subcommand command) {
     CommandLine parser = new CommandLine(command.create(in));
     CommandSpec spec = parser.getCommandSpec().name("masqroute " + command.word());
     if (spec.findOption("--help") == null) {
-      OptionSpec.Builder help =
-          spec.findOption('h') == null
-              ? OptionSpec.builder("-h", "--help")
-              : OptionSpec.builder("--help");
-      spec.addOption(help.usageHelp(true).description("Show this help.").build());
+      spec.addOption(
+          OptionSpec.builder("--help").usageHelp(true).description("Show this help.").build());
     }
     spec.usageMessage().sortOptions(false);
     return parser

@@ -59,7 +59,7 @@ final class SendCommand implements Callable<Integer> {
   @Mixin private RouteOptions routeOptions;
 
   @Option(
-      names = {"-f", "--from"},
+      names = "--from",
       paramLabel = "SENDER",
       description = "The envelope sender; '<>' is the null sender. Required.")
   private @Nullable String from;
@@ -79,9 +79,7 @@ final class SendCommand implements Callable<Integer> {
   @Option(names = "--json", description = "Print the results as JSON.")
   private boolean json;
 
-  @Option(
-      names = {"-v", "--verbose"},
-      description = "Show the dialogue on stderr, with secrets masked.")
+  @Option(names = "--verbose", description = "Show the dialogue on stderr, with secrets masked.")
   private boolean verbose;
 
   @Parameters(
@@ -89,13 +87,14 @@ final class SendCommand implements Callable<Integer> {
       description = "The recipients. One without a domain gets host_name.")
   private List<String> given = new ArrayList<>();
 
-  /** An address that starts with a dash is one odd recipient, and must not stop the others. */
+  /**
+   * An address that starts with a dash is one odd recipient, and must not stop the others. That is
+   * also why no flag has a short form.
+   */
   static final class OddRecipients implements IModelTransformer {
     @Override
     public CommandSpec transform(CommandSpec spec) {
-      spec.parser()
-          .unmatchedOptionsArePositionalParams(true)
-          .posixClusteredShortOptionsAllowed(false);
+      spec.parser().unmatchedOptionsArePositionalParams(true);
       return spec;
     }
   }
