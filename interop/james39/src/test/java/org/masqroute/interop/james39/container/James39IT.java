@@ -42,6 +42,7 @@ class James39IT {
         <routes>first.route; second.route</routes>
         <delayTime>1 second</delayTime>
         <maxRetries>10</maxRetries>
+        <maildir>mail</maildir>
       </mailet>
       """;
 
