@@ -46,15 +46,35 @@ public final class Gate {
   /** A pause in force. The domain is empty unless the route is direct. */
   public record Pause(String domain, Instant until, Verdict cause) {}
 
-  private static final class Destination {
-    int inside;
+  /**
+   * What a mail asks for.
+   *
+   * @param fresh whether this is its first pass
+   */
+  public record Demand(String domain, int recipients, boolean fresh) {}
+
+  private static final class Line {
     int waiting;
+    long slowUntil;
+  }
+
+  private static final class Destination {
+    final Line fresh = new Line();
+    final Line retries = new Line();
+    int inside;
     int troubles;
     int era;
     boolean quick;
     long lastProgress;
-    long slowUntil;
     @Nullable Pause pause;
+
+    Line line(Demand demand) {
+      return demand.fresh() ? fresh : retries;
+    }
+
+    boolean isUnused() {
+      return inside + fresh.waiting + retries.waiting == 0;
+    }
   }
 
   public Gate(Limits limits, RetrySchedule schedule) {
@@ -99,7 +119,7 @@ public final class Gate {
   /** Drops what is known of domains that have had no mail for long. */
   public synchronized void forgetIdle() {
     long old = now() - FORGET_MILLIS;
-    destinations.values().removeIf(d -> d.inside + d.waiting == 0 && d.lastProgress < old);
+    destinations.values().removeIf(d -> d.isUnused() && d.lastProgress < old);
   }
 
   /** Whether the destination has just been taking mail promptly. */
@@ -107,50 +127,53 @@ public final class Gate {
     return isQuick(destination(domain));
   }
 
-  /** Whether a mail has lately waited for this destination in vain. */
-  public synchronized boolean isSlow(String domain) {
-    return destination(domain).slowUntil > now();
+  /** Whether such a mail has lately waited for its destination in vain. */
+  public synchronized boolean isSlow(Demand demand) {
+    return destination(demand.domain()).line(demand).slowUntil > now();
   }
 
-  /** Whether a newcomer would get in; it never passes mail that already waits. */
-  public synchronized boolean hasRoom(String domain, int recipients) {
-    Destination destination = destination(domain);
-    return destination.waiting == 0 && admits(destination, transactions(recipients));
+  /** Whether a newcomer would get in. Only fresh mail passes others, and only retries. */
+  public synchronized boolean hasRoom(Demand demand) {
+    Destination destination = destination(demand.domain());
+    return destination.line(demand).waiting == 0 && admits(destination, demand);
   }
 
   /** A place if there is one now. */
-  public synchronized @Nullable Place enter(String domain, int recipients) {
-    return hasRoom(domain, recipients) ? new Place(domain, transactions(recipients)) : null;
+  public synchronized @Nullable Place enter(Demand demand) {
+    return hasRoom(demand) ? new Place(demand) : null;
   }
 
   /** A place, or null once the destination is paused or, marking it slow, when patience ends. */
-  public synchronized @Nullable Place await(String domain, int recipients, Duration patience)
+  public synchronized @Nullable Place await(Demand demand, Duration patience)
       throws InterruptedException {
-    Destination destination = destination(domain);
+    Destination destination = destination(demand.domain());
+    Line line = destination.line(demand);
     long deadline = System.nanoTime() + patience.toNanos();
-    destination.waiting++;
+    line.waiting++;
     try {
-      while (pause(domain) == null) {
-        if (admits(destination, transactions(recipients))) {
-          return new Place(domain, transactions(recipients));
+      while (pause(demand.domain()) == null) {
+        if (admits(destination, demand)) {
+          return new Place(demand);
         }
         long left = deadline - System.nanoTime();
         if (left <= 0) {
-          destination.slowUntil = now() + SLOW_FOR_MILLIS;
+          line.slowUntil = now() + SLOW_FOR_MILLIS;
           return null;
         }
         TimeUnit.NANOSECONDS.timedWait(this, Math.min(left, nanosUntilRateEases()));
       }
       return null;
     } finally {
-      destination.waiting--;
+      line.waiting--;
     }
   }
 
-  private boolean admits(Destination destination, int transactions) {
-    long room = (long) ROOM_PER_CONNECTION * limits.maxConnections();
-    if (destination.inside >= (isQuick(destination) ? Math.max(room, QUICK_ROOM) : room)
-        || inside >= Math.max(room, ROUTE_ROOM)) {
+  private boolean admits(Destination destination, Demand demand) {
+    long least = (long) ROOM_PER_CONNECTION * limits.maxConnections();
+    long room = isQuick(destination) ? Math.max(least, QUICK_ROOM) : least;
+    // Retries get half, so that no backlog of them keeps a fresh mail out.
+    int share = demand.fresh() ? 1 : 2;
+    if (destination.inside >= room / share || inside >= Math.max(room, ROUTE_ROOM) / share) {
       return false;
     }
     Rate rate = limits.rate();
@@ -165,7 +188,7 @@ public final class Gate {
     // A mail counts from entering until a whole period after it was answered, so the server never
     // sees more than the limit, however long mails stood in line for a connection.
     int used = sending + sent.size();
-    return used == 0 || used + transactions <= rate.count();
+    return used == 0 || used + transactions(demand) <= rate.count();
   }
 
   private long nanosUntilRateEases() {
@@ -175,8 +198,8 @@ public final class Gate {
         : Math.max(1, sent.getFirst() + rate.per().toNanos() - System.nanoTime());
   }
 
-  private int transactions(int recipients) {
-    return (recipients - 1) / limits.maxRecipients() + 1;
+  private int transactions(Demand demand) {
+    return (demand.recipients() - 1) / limits.maxRecipients() + 1;
   }
 
   private static boolean isQuick(Destination destination) {
@@ -216,10 +239,10 @@ public final class Gate {
     private boolean reported;
     private boolean left;
 
-    private Place(String domain, int transactions) {
-      this.domain = domain;
+    private Place(Demand demand) {
+      this.domain = demand.domain();
       this.destination = destination(domain);
-      this.transactions = transactions;
+      this.transactions = transactions(demand);
       this.era = destination.era;
       if (destination.inside++ == 0) {
         destination.lastProgress = entered;

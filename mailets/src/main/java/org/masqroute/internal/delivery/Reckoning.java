@@ -69,6 +69,8 @@ public record Reckoning(
     long next = Math.min(due, expiry);
     if (!schedule.operatorsOwn()) {
       next = Math.min(next, nextWarning(before.arrived(), warned, routes));
+      // A fresh mail need not wait a whole retry for a hiccup that another mail met.
+      next = before.isFirstPass() ? Math.min(next, walk.pauseEnd()) : next;
     }
     int retries = early ? before.retries() : before.retries() + 1;
     waiting.addAll(deferred);

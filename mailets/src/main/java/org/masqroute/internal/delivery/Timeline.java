@@ -16,6 +16,10 @@ public record Timeline(
     return new Timeline(now, 0, 0, now, now, 0);
   }
 
+  public boolean isFirstPass() {
+    return passStarted == arrived;
+  }
+
   public Timeline startingPass(long now) {
     return restingUntil(now, now);
   }

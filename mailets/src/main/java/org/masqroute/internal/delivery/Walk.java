@@ -1,5 +1,6 @@
 package org.masqroute.internal.delivery;
 
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -28,6 +29,7 @@ public final class Walk {
   private final Address sender;
   private final Submission submission;
   private final List<Addressee> addressees;
+  private long pauseEnd = Long.MAX_VALUE;
 
   private record Destination(@Nullable Route route, String domain) {}
 
@@ -108,6 +110,15 @@ public final class Walk {
         addressees.set(position, addressee.takenBy(leg.routeName(), last, verdict));
       }
     }
+  }
+
+  /** Notes that a route was passed over, untried, because it is paused until then. */
+  public void metPause(Instant until) {
+    pauseEnd = Math.min(pauseEnd, until.toEpochMilli());
+  }
+
+  long pauseEnd() {
+    return pauseEnd;
   }
 
   /** Whether a route of another connection would take this recipient, whom none took now. */

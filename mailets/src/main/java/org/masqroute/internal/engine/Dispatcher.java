@@ -69,13 +69,15 @@ final class Dispatcher {
   }
 
   Shelf lane(Step.Wait wait) {
-    Leg leg = wait.leg();
-    return shelves.lane(wait.routing().station(leg).lane(leg), wait.gate().isSlow(leg.domain()));
+    int number = wait.routing().station(wait.leg()).lane(wait.leg());
+    if (wait.gate().isSlow(wait.demand())) {
+      return shelves.slowLane(number);
+    }
+    return wait.demand().fresh() ? shelves.freshLane(number) : shelves.retryLane(number);
   }
 
   private Shelf shelfFor(Step.Wait wait) {
-    Leg leg = wait.leg();
-    return wait.gate().hasRoom(leg.domain(), leg.members().size()) ? shelves.due() : lane(wait);
+    return wait.gate().hasRoom(wait.demand()) ? shelves.due() : lane(wait);
   }
 
   private void deliver(Job job, Step.Go go) {

@@ -3,7 +3,6 @@ package org.masqroute.internal.engine;
 import java.time.Duration;
 import java.util.List;
 import org.masqroute.internal.delivery.Gate;
-import org.masqroute.internal.delivery.Leg;
 import org.masqroute.internal.queue.Job;
 import org.masqroute.internal.queue.Shelf;
 import org.masqroute.internal.queue.Shelves;
@@ -54,15 +53,14 @@ final class LaneReader extends Reader {
       lastRotation = System.nanoTime();
       shelf.sweep(Shelves.PREFETCH);
     }
-    return shelf.sweepsOne() || (!slow && wait.gate().isSlow(wait.leg().domain()));
+    return shelf.sweepsOne() || (!slow && wait.gate().isSlow(wait.demand()));
   }
 
   /** The same step again if there is no place yet. */
   private Step awaitPlace(Step.Wait wait) {
-    Leg leg = wait.leg();
     Gate.Place place;
     try {
-      place = wait.gate().await(leg.domain(), leg.members().size(), PATIENCE);
+      place = wait.gate().await(wait.demand(), PATIENCE);
     } catch (InterruptedException e) {
       return wait;
     }
@@ -74,6 +72,6 @@ final class LaneReader extends Reader {
       place.leave();
       return wait;
     }
-    return new Step.Go(wait.routing(), wait.walk(), List.of(new Step.Booking(leg, place)));
+    return new Step.Go(wait.routing(), wait.walk(), List.of(new Step.Booking(wait.leg(), place)));
   }
 }

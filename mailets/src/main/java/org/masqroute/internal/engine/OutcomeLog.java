@@ -6,6 +6,7 @@ import org.masqroute.internal.delivery.Addressee;
 import org.masqroute.internal.delivery.Gate;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.queue.MailState;
+import org.masqroute.internal.transport.Outcome;
 import org.masqroute.internal.transport.Verdict;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -27,7 +28,7 @@ final class OutcomeLog {
     add(line, "status", verdict.outcome().word());
     add(line, "dsn", verdict.status());
     add(line, "reply", verdict.reply());
-    add(line, "reason", verdict.reply() == null ? verdict.reason() : null);
+    add(line, "reason", besideReply(verdict));
     LOG.info("{}", line);
   }
 
@@ -44,6 +45,19 @@ final class OutcomeLog {
     add(line, "paused_until", Views.time(pause.until()));
     add(line, "reason", pause.cause().reason());
     LOG.warn("{}", line);
+  }
+
+  /** The reason without the reply that it quotes: mostly the step that the reply answered. */
+  private static @Nullable String besideReply(Verdict verdict) {
+    String reason = verdict.reason();
+    String quoted = ": " + verdict.reply();
+    if (verdict.reply() == null) {
+      return reason;
+    }
+    if (verdict.outcome() == Outcome.DELIVERED) {
+      return null;
+    }
+    return reason.endsWith(quoted) ? reason.substring(0, reason.length() - quoted.length()) : reason;
   }
 
   private static StringBuilder start(MailState mail, Addressee addressee) {

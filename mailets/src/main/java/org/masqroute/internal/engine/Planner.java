@@ -3,7 +3,6 @@ package org.masqroute.internal.engine;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.delivery.Addressee;
 import org.masqroute.internal.delivery.Gate;
 import org.masqroute.internal.delivery.Leg;
@@ -51,9 +50,9 @@ final class Planner {
     if (legs.isEmpty()) {
       return new Step.End(routing, walk);
     }
-    List<Step.Booking> bookings = book(routing, legs, alarm.isClosing() ? Reach.NONE : reach);
+    List<Step.Booking> bookings = book(job, routing, legs, alarm.isClosing() ? Reach.NONE : reach);
     return bookings.isEmpty()
-        ? new Step.Wait(routing, walk, legs.get(0))
+        ? new Step.Wait(routing, walk, legs.get(0), demand(job, legs.get(0)))
         : new Step.Go(routing, walk, bookings);
   }
 
@@ -91,8 +90,12 @@ final class Planner {
     boolean any = false;
     for (Leg leg : legs) {
       Station station = routing.station(leg);
-      Verdict known =
-          job.fault() == null ? paused(station.gate().pause(leg.domain())) : job.fault();
+      Verdict known = job.fault();
+      Gate.Pause pause = station.gate().pause(leg.domain());
+      if (known == null && pause != null) {
+        known = paused(pause);
+        walk.metPause(pause.until());
+      }
       if (known != null) {
         record(job, station, walk, leg, Collections.nCopies(leg.members().size(), known));
         any = true;
@@ -101,10 +104,7 @@ final class Planner {
     return any;
   }
 
-  private static @Nullable Verdict paused(Gate.@Nullable Pause pause) {
-    if (pause == null) {
-      return null;
-    }
+  private static Verdict paused(Gate.Pause pause) {
     Verdict cause = pause.cause();
     return new Verdict(
         cause.outcome(),
@@ -116,8 +116,12 @@ final class Planner {
         false);
   }
 
+  private static Gate.Demand demand(Job job, Leg leg) {
+    return new Gate.Demand(leg.domain(), leg.members().size(), job.state().timeline().isFirstPass());
+  }
+
   /** The first route with room, so that no recipient waits for another's route. */
-  private static List<Step.Booking> book(Routing routing, List<Leg> legs, Reach reach) {
+  private static List<Step.Booking> book(Job job, Routing routing, List<Leg> legs, Reach reach) {
     List<Step.Booking> bookings = new ArrayList<>();
     for (Leg leg : reach == Reach.NONE ? List.<Leg>of() : legs) {
       if (bookings.size() == DOMAINS_AT_ONCE) {
@@ -126,7 +130,7 @@ final class Planner {
       Gate gate = routing.station(leg).gate();
       if ((bookings.isEmpty() || bookings.get(0).leg().routeName().equals(leg.routeName()))
           && (reach == Reach.ANY || gate.isQuick(leg.domain()))) {
-        Gate.Place place = gate.enter(leg.domain(), leg.members().size());
+        Gate.Place place = gate.enter(demand(job, leg));
         if (place != null) {
           bookings.add(new Step.Booking(leg, place));
         }

@@ -77,7 +77,7 @@ abstract class Reader implements Runnable {
       if (desk.clerk().insist(job, List.of(keep))) {
         job.finish();
       }
-    } catch (RuntimeException e) {
+    } catch (RuntimeException | Error e) {
       LOG.error("A mail in {} cannot be read, and stays there until a restart", shelf.name(), e);
     }
   }

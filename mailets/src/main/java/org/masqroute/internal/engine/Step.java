@@ -11,7 +11,7 @@ sealed interface Step {
   record Go(Routing routing, Walk walk, List<Booking> bookings) implements Step {}
 
   /** It has to stand in line. */
-  record Wait(Routing routing, Walk walk, Leg leg) implements Step {
+  record Wait(Routing routing, Walk walk, Leg leg, Gate.Demand demand) implements Step {
     Gate gate() {
       return routing.station(leg).gate();
     }

@@ -47,6 +47,9 @@ public final class Shelves {
     for (int i = 0; i < LANES; i++) {
       lanes.add(open(outgoing + "-lane-" + i, PREFETCH));
     }
+    for (int i = 0; i < LANES; i++) {
+      lanes.add(open(outgoing + "-retry-" + i, PREFETCH));
+    }
     for (int i = 0; i < SLOW_LANES; i++) {
       slowLanes.add(open(outgoing + "-slow-" + i, PREFETCH));
     }
@@ -60,9 +63,17 @@ public final class Shelves {
     return intakes.get(0);
   }
 
-  public Shelf lane(int number, boolean slow) {
-    List<Shelf> kind = slow ? slowLanes : lanes;
-    return kind.get(Math.floorMod(number, kind.size()));
+  public Shelf freshLane(int number) {
+    return lanes.get(Math.floorMod(number, LANES));
+  }
+
+  /** Apart from fresh mail, which must not wait behind a backlog that has come due. */
+  public Shelf retryLane(int number) {
+    return lanes.get(LANES + Math.floorMod(number, LANES));
+  }
+
+  public Shelf slowLane(int number) {
+    return slowLanes.get(Math.floorMod(number, SLOW_LANES));
   }
 
   /** The longest rung that fits into the wait. Other waits are sums of rungs. */

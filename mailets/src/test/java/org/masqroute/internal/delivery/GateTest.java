@@ -25,7 +25,7 @@ class GateTest {
     assertPause(gate, 10);
     assertPause(gate, 20);
 
-    Gate.Place place = gate.enter("", 1);
+    Gate.Place place = gate.enter(new Gate.Demand("", 1, true));
     place.report(List.of(Verdict.delivered("ok")));
     place.leave();
 
@@ -42,13 +42,13 @@ class GateTest {
 
   @Test
   void troubleCountsOnceForMailsUnderWayTogetherAndNotAfterAFlush() {
-    Gate.Place one = gate.enter("a.example", 1);
-    Gate.Place other = gate.enter("a.example", 1);
+    Gate.Place one = gate.enter(new Gate.Demand("a.example", 1, true));
+    Gate.Place other = gate.enter(new Gate.Demand("a.example", 1, true));
     assertThat(one.report(DOWN)).isNotNull();
     assertThat(other.report(DOWN)).isNull();
     assertThat(gate.pause("b.example")).isNull();
 
-    Gate.Place old = gate.enter("a.example", 1);
+    Gate.Place old = gate.enter(new Gate.Demand("a.example", 1, true));
     gate.resume();
 
     assertThat(old.report(DOWN)).isNull();
@@ -59,10 +59,20 @@ class GateTest {
   void theRateCountsEveryTransactionThatMaxRecipientsMakes() {
     gate.setLimits(new Limits(1, 100, 2, new Rate(4, Duration.ofHours(1))));
 
-    assertThat(gate.enter("", 5)).isNotNull();
-    assertThat(gate.enter("", 3)).isNull();
-    assertThat(gate.enter("", 2)).isNotNull();
-    assertThat(gate.enter("", 1)).isNull();
+    assertThat(gate.enter(new Gate.Demand("", 5, true))).isNotNull();
+    assertThat(gate.enter(new Gate.Demand("", 3, true))).isNull();
+    assertThat(gate.enter(new Gate.Demand("", 2, true))).isNotNull();
+    assertThat(gate.enter(new Gate.Demand("", 1, true))).isNull();
+  }
+
+  @Test
+  void retriesLeaveRoomForFreshMail() {
+    Gate.Demand retry = new Gate.Demand("", 1, false);
+
+    assertThat(gate.enter(retry)).isNotNull();
+    assertThat(gate.enter(retry)).isNotNull();
+    assertThat(gate.enter(retry)).isNull();
+    assertThat(gate.enter(new Gate.Demand("", 1, true))).isNotNull();
   }
 
   @Test
@@ -73,7 +83,7 @@ class GateTest {
   }
 
   private static void assertPause(Gate gate, int seconds) {
-    Gate.Place place = gate.enter("", 1);
+    Gate.Place place = gate.enter(new Gate.Demand("", 1, true));
     Instant before = Instant.now().minusMillis(1);
     Gate.Pause pause = place.report(DOWN);
     place.leave();

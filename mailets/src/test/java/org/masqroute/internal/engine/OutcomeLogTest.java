@@ -46,7 +46,7 @@ class OutcomeLogTest extends DeliveryFixture {
             "route=1.route"
                 + envelope
                 + first.hostAndPort()
-                + " status=deferred dsn=4.3.0 reply=\"451 4.3.0 \\\" status=delivered\"",
+                + " status=deferred dsn=4.3.0 reply=\"451 4.3.0 \\\" status=delivered\" reason=\"RCPT TO\"",
             "route=2.route"
                 + envelope
                 + second.hostAndPort()

@@ -77,6 +77,41 @@ class WaitingTest extends DeliveryFixture {
   }
 
   @Test
+  void freshMailPassesABacklogThatHasComeDueOnItsOwnRoute() throws Exception {
+    first.reply(Step.RCPT, "451 4.3.0 later");
+    route("1", first, "max_connections = 1");
+    start("delayTime", "1 hour");
+    for (int i = 0; i < 100; i++) {
+      james.submit("old" + i, "b@far.example");
+    }
+    until(() -> james.count("deferred") == 100);
+    first.behave().reply(Step.END, SmtpPeer.STALL);
+    james.controls().flush();
+    until(() -> first.stalled() == 1 && james.count("active") == 100);
+
+    james.submit("fresh", "a@far.example");
+    first.behave();
+
+    awaitEmptyQueue();
+    assertThat(subjects(first)).hasSize(101);
+    assertThat(subjects(first).indexOf("fresh")).isLessThan(70);
+  }
+
+  @Test
+  void aFreshMailThatOnlyMetAPauseIsTriedWhenThePauseEnds() throws Exception {
+    route("1", first.stop());
+    start();
+    james.submit("meets the trouble", "b@far.example");
+    until(() -> james.count("deferred") == 1);
+    first.restart();
+
+    james.submit("meets the pause", "a@far.example");
+
+    until(() -> first.arrivalCount() == 1);
+    assertThat(subjects(first)).containsExactly("meets the pause");
+  }
+
+  @Test
   void oneDomainsTroublePausesOnlyThatDomain() throws Exception {
     write("routes/direct.route", "smtp_port = " + first.port());
     start();
