@@ -82,7 +82,7 @@ final class ExplainCommand implements Callable<Integer> {
     RouteSet routes = routeOptions.load();
     Address sender;
     try {
-      sender = Address.parse(from, routes.hostName());
+      sender = Arguments.address(from, routes.hostName());
     } catch (IllegalArgumentException e) {
       throw usage("--from: " + e.getMessage());
     }
@@ -96,8 +96,9 @@ final class ExplainCommand implements Callable<Integer> {
   }
 
   private HeaderBlock headers(Path file) throws CommandFailure {
-    try (InputStream in = file.toString().equals("-") ? stdin : Files.newInputStream(file)) {
-      return HeaderBlock.read(in);
+    try (InputStream in = file.toString().equals("-") ? stdin : Files.newInputStream(file);
+        MailInput input = MailInput.read(in)) {
+      return input.message().headers();
     } catch (HeaderBlock.TooLarge e) {
       throw new CommandFailure(ExitStatus.BAD_INPUT, file + ": " + e.getMessage());
     } catch (IOException e) {

@@ -50,7 +50,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
       "78 a faulty route file.",
       "",
       "Example:",
-      "  masqroute send --route isp.route --from ann@home.example bob@far.example < mail"
+      "  masqroute send --route isp.route --from ann bob@far.example < mail.txt"
     })
 final class SendCommand implements Callable<Integer> {
   private final InputStream stdin;

@@ -65,7 +65,7 @@ enum Subcommand {
         Examples:
           masqroute serve --demo
           masqroute check --route isp.route
-          masqroute send --route isp.route --from ann@home.example bob@far.example < mail
+          masqroute send --route isp.route --from ann bob@far.example < mail.txt
         """;
   }
 

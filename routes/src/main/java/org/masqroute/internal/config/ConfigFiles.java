@@ -107,7 +107,7 @@ public final class ConfigFiles {
         throw new IOException("it is larger than the limit of " + kind.mebibytes + " MiB");
       }
       try (Checksum in = new Checksum(Files.newInputStream(path), limit)) {
-        boolean whole = readLines(path, new TextLines(in), reader);
+        boolean whole = readLines(path, kind, new TextLines(in), reader);
         contents.put(path, in.value());
         return whole;
       }
@@ -117,9 +117,19 @@ public final class ConfigFiles {
     }
   }
 
-  private boolean readLines(Path path, TextLines lines, LineReader reader) throws IOException {
+  private boolean readLines(Path path, Kind kind, TextLines lines, LineReader reader)
+      throws IOException {
     try {
       for (String line = lines.next(); line != null; line = lines.next()) {
+        if (lines.looksForeign()) {
+          String cause =
+              "the line is not UTF-8, and does not look like Windows-1252; save the file as UTF-8";
+          // Elsewhere it may be a password, which looks like no language.
+          if (kind == Kind.LIST) {
+            throw new TextLines.NotText(cause);
+          }
+          findings.warn(new Place(path.toString(), lines.number()), cause);
+        }
         if (!reader.line(lines.number(), line)) {
           return false;
         }

@@ -13,6 +13,9 @@ public final class StatementParser {
   private static final String CURLY_QUOTES =
       "\u201C\u201D\u201E\u201F\u2018\u2019\u201A\u00AB\u00BB\u2033\uFF02";
 
+  private static final Set<String> COMMAND_KEYS =
+      Set.of("pipe", "wrapper", "mda", "online_query", "online_pipe", "auth_secret_command");
+
   private final String file;
   private final List<String> lines;
   private final Set<String> knownKeys;
@@ -108,7 +111,8 @@ public final class StatementParser {
     if (value.length() > 1
         && value.startsWith("'")
         && value.indexOf('\'', 1) == value.length() - 1
-        && isKnown(key)) {
+        && isKnown(key)
+        && !COMMAND_KEYS.contains(key)) {
       findings.error(place, "single quotes around the value of " + key + "; use double ones (\")");
       return;
     }

@@ -33,6 +33,7 @@ final class TextLines {
   private int filled;
   private boolean afterCr;
   private int number;
+  private boolean foreign;
 
   TextLines(InputStream in) throws IOException {
     PushbackInputStream stream = new PushbackInputStream(in, 4);
@@ -65,6 +66,7 @@ final class TextLines {
   /** The next line without its end, or null after the last. */
   @Nullable String next() throws IOException {
     number++;
+    foreign = false;
     line.setLength(0);
     boolean plain = true;
     while (position < filled || fill()) {
@@ -118,12 +120,27 @@ final class TextLines {
   }
 
   // Line by line, because a file that two editors have touched may hold both encodings.
-  private static String decode(byte[] bytes) {
+  private String decode(byte[] bytes) {
     try {
       return UTF_8.newDecoder().decode(ByteBuffer.wrap(bytes)).toString();
     } catch (CharacterCodingException e) {
+      foreign = hasLongRunOutsideAscii(bytes);
       return new String(bytes, Charset.forName("windows-1252"));
     }
+  }
+
+  // Western words hardly have four such letters in a row; Cyrillic and Chinese ones always do.
+  private static boolean hasLongRunOutsideAscii(byte[] line) {
+    int run = 0;
+    for (int i = 0; i < line.length && line[i] != '#' && run < 4; i++) {
+      run = line[i] < 0 && line[i] != (byte) 0xA0 ? run + 1 : 0;
+    }
+    return run == 4;
+  }
+
+  /** True if the last line was read as Windows-1252, but looks like another code page. */
+  boolean looksForeign() {
+    return foreign;
   }
 
   /** The current line cannot be taken as text. */

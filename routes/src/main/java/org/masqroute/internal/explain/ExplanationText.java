@@ -1,6 +1,8 @@
 package org.masqroute.internal.explain;
 
 import java.util.List;
+import org.apache.james.mime4j.codec.DecodeMonitor;
+import org.apache.james.mime4j.codec.DecoderUtil;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.route.Change;
 
@@ -51,7 +53,8 @@ final class ExplanationText {
   }
 
   private static String shown(String address) {
-    return address.isEmpty() ? "<>" : address;
+    // A person reads Zoë more easily than its encoded word; the JSON has the exact text.
+    return address.isEmpty() ? "<>" : DecoderUtil.decodeEncodedWords(address, DecodeMonitor.SILENT);
   }
 
   private void detail(String label, String text) {

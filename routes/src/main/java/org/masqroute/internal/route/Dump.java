@@ -93,11 +93,11 @@ final class Dump {
     limit("max_connections", limits.maxConnections());
     limit("max_messages_per_connection", limits.maxMessagesPerConnection());
     limit("max_recipients", limits.maxRecipients());
-    text(
-        "rate_limit",
-        limits.rate() == null
-            ? null
-            : limits.rate().count() + "/" + Spans.format(limits.rate().per()));
+    Rate rate = limits.rate();
+    if (rate != null) {
+      String per = Spans.format(rate.per()).replace("m", "min").replaceFirst("^1(?=[a-z])", "");
+      text("rate_limit", rate.count() + "/" + per);
+    }
   }
 
   private void rewriting(Rewriting rewriting) {

@@ -1,6 +1,9 @@
 package org.masqroute.internal.route;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermission;
@@ -12,9 +15,43 @@ import org.masqroute.internal.config.Settings;
  * them: they are opened for each delivery, and a failure then defers the mail.
  */
 final class NamedFiles {
+  private static final int MAX_PEM_START = 1 << 20;
+
   private NamedFiles() {}
 
-  static @Nullable Path plain(Settings settings, String key) {
+  static @Nullable Path certificate(Settings settings, String key) {
+    Path path = plain(settings, key);
+    String text = startOf(path);
+    if (text != null && !text.contains("CERTIFICATE-----")) {
+      settings.warn(key, key + " " + path + " holds no certificate in PEM");
+    }
+    return path;
+  }
+
+  static @Nullable Path privateKey(Settings settings, String key) {
+    Path path = secret(settings, key);
+    String text = startOf(path);
+    if (text != null && !text.contains("PRIVATE KEY-----")) {
+      settings.warn(key, key + " " + path + " holds no private key in PEM");
+    } else if (text != null && text.contains("ENCRYPTED")) {
+      settings.warn(key, "the key in " + path + " has a passphrase; remove it with openssl pkey");
+    }
+    return path;
+  }
+
+  /** Null if the file cannot be read, which has had its own warning. */
+  private static @Nullable String startOf(@Nullable Path path) {
+    if (path == null || !Files.isRegularFile(path)) {
+      return null;
+    }
+    try (InputStream in = Files.newInputStream(path)) {
+      return new String(in.readNBytes(MAX_PEM_START), ISO_8859_1);
+    } catch (IOException e) {
+      return null;
+    }
+  }
+
+  private static @Nullable Path plain(Settings settings, String key) {
     Path path = settings.file(key);
     if (path == null) {
       return null;

@@ -5,21 +5,35 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.Findings;
+import org.masqroute.internal.config.pattern.PatternList;
 
 /** Warns about routes that no mail can reach, and about mail that can slip to another account. */
 final class OrderCheck {
   private OrderCheck() {}
 
-  static void run(RouteSet.Walks walks, Findings findings) {
+  static void run(RouteSet.Walks walks, PatternList localHosts, Findings findings) {
     List<List<Route>> orders = new ArrayList<>(List.of(walks.permanent(), walks.localNet()));
     orders.addAll(walks.online().values());
     for (Route route : walks.all()) {
       warnIfHidden(route, orders, findings);
       if (route instanceof FileRoute file) {
         warnIfClosed(file, findings);
+        warnIfOnlyLocal(file, localHosts, findings);
         warnIfFallsThrough(file, orders, findings);
       }
     }
+  }
+
+  private static void warnIfOnlyLocal(FileRoute route, PatternList localHosts, Findings findings) {
+    allowLists(route, Condition.Subject.RECIPIENT)
+        .filter(allow -> localHosts.covers(allow.list()))
+        .forEach(
+            allow ->
+                findings.warn(
+                    allow.place(),
+                    "no mail can reach this route: "
+                        + allow.name()
+                        + " names only local_hosts, and local mail takes no route"));
   }
 
   private static void warnIfClosed(FileRoute route, Findings findings) {

@@ -133,7 +133,7 @@ final class RouteReader {
   private static @Nullable DkimSettings dkim(Settings settings) {
     String domain = settings.domain("dkim_domain");
     String selector = settings.domain("dkim_selector");
-    Path keyFile = NamedFiles.secret(settings, "dkim_key_file");
+    Path keyFile = NamedFiles.privateKey(settings, "dkim_key_file");
     if (domain != null && selector != null && keyFile != null) {
       return new DkimSettings(domain, selector, keyFile);
     }

@@ -115,7 +115,7 @@ public final class RouteSet {
   public synchronized List<Problem> warnings() {
     if (!orderChecked) {
       orderChecked = true;
-      OrderCheck.run(walks, findings);
+      OrderCheck.run(walks, conf.site.localHosts(), findings);
     }
     return findings.warnings();
   }

@@ -124,12 +124,12 @@ final class SmtpReader {
   private TlsSettings tls() {
     TlsSettings.Mode mode =
         choice("tls", TlsSettings.Mode.values(), "auto, starttls, implicit or none");
-    Path caFile = NamedFiles.plain(settings, "tls_ca_file");
-    Path keyFile = NamedFiles.secret(settings, "tls_key_file");
+    Path caFile = NamedFiles.certificate(settings, "tls_ca_file");
+    Path keyFile = NamedFiles.privateKey(settings, "tls_key_file");
     Path certFile =
         keyFile == null
-            ? NamedFiles.secret(settings, "tls_cert_file")
-            : NamedFiles.plain(settings, "tls_cert_file");
+            ? NamedFiles.privateKey(settings, "tls_cert_file")
+            : NamedFiles.certificate(settings, "tls_cert_file");
     if (keyFile != null && certFile == null) {
       settings.error("tls_key_file", "tls_key_file also needs tls_cert_file");
     }

@@ -173,6 +173,16 @@ class FileSyntaxTest {
   }
 
   @Test
+  void aListInAnotherCodePageIsNotMisread() {
+    files.write("a.route", "denied_senders = ./list");
+    files.write("list", "# список\nиван@far.example\n".getBytes(Charset.forName("windows-1251")));
+    assertThat(files.errors())
+        .singleElement()
+        .asString()
+        .startsWith("list:2: the line is not UTF-8");
+  }
+
+  @Test
   void aFileInTheWrongFormatGivesABoundedReport() {
     files.write("a.route", "denied_senders = ./list");
     files.write("list", "a,b\n".repeat(5000));

@@ -150,6 +150,7 @@ class RouteSetTest {
       allowed_senders = ann@x                         | allowed_senders = ann@x     | ''
       allowed_senders = *@x                           | denied_senders = *@x        | ''
       allowed_senders = ann@x / last_route = no       | mail_host = b               | ''
+      allowed_recipients = *@host.test                | mail_host = b               | names only local_hosts
       do_pipelining = yes                             | mail_host = b               | ''
       """)
   void theOrderOfRoutesDrawsAWarningOnlyWhereItLooksWrong(
