@@ -82,9 +82,9 @@ public final class Main {
     // Only on its own does -h mean help: to sendmail it is a flag, and to send maybe an address.
     String[] rest = Arrays.copyOfRange(args, 1, args.length);
     if (rest.length == 1 && List.of("-h", "--help").contains(rest[0])) {
-return parser(command).setSeparator(" ").execute("--help");
-}
-return parser(command).execute(rest);
+      return parser(command).setSeparator(" ").execute("--help");
+    }
+    return parser(command).execute(rest);
   }
 
   private CommandLine parser(Subcommand command) {

@@ -57,7 +57,9 @@ final class OutcomeLog {
     if (verdict.outcome() == Outcome.DELIVERED) {
       return null;
     }
-    return reason.endsWith(quoted) ? reason.substring(0, reason.length() - quoted.length()) : reason;
+    return reason.endsWith(quoted)
+        ? reason.substring(0, reason.length() - quoted.length())
+        : reason;
   }
 
   private static StringBuilder start(MailState mail, Addressee addressee) {

@@ -117,7 +117,8 @@ final class Planner {
   }
 
   private static Gate.Demand demand(Job job, Leg leg) {
-    return new Gate.Demand(leg.domain(), leg.members().size(), job.state().timeline().isFirstPass());
+    return new Gate.Demand(
+        leg.domain(), leg.members().size(), job.state().timeline().isFirstPass());
   }
 
   /** The first route with room, so that no recipient waits for another's route. */

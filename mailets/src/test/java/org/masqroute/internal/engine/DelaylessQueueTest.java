@@ -145,7 +145,7 @@ class DelaylessQueueTest extends DurableQueueContract {
         .containsExactlyInAnyOrder(
             ("due lane-0 lane-1 lane-2 lane-3 slow-0 slow-1 slow-2 slow-3 slow-4 slow-5 slow-6 slow-7"
                     + " retry-0 retry-1 retry-2 retry-3"
- + " wait-250ms wait-1s wait-3s wait-10s wait-30s wait-1m wait-5m wait-15m")
+                    + " wait-250ms wait-1s wait-3s wait-10s wait-30s wait-1m wait-5m wait-15m")
                 .split(" "));
   }
 }

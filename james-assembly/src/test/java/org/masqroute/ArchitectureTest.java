@@ -1,0 +1,150 @@
+package org.masqroute;
+
+import static com.tngtech.archunit.base.DescribedPredicate.not;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.tngtech.archunit.core.domain.JavaClass;
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.domain.JavaModifier;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.core.importer.ImportOption;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.masqroute.internal.james.ChecksJamesVersion;
+
+/** Holds the direction of imports and the public surface. */
+class ArchitectureTest {
+  private static final JavaClasses PRODUCT =
+      new ClassFileImporter()
+          .withImportOption(new ImportOption.DoNotIncludeTests())
+          .withImportOption(location -> !location.contains("/org/masqroute/testing/"))
+          .importPackages("org.masqroute");
+
+  /** A package may import only those on the lines below its own. */
+  private static final List<String> LAYERS =
+      List.of(
+          "internal.cli",
+          "internal.server",
+          "admin mailets matchers",
+          "internal.engine",
+          "internal.delivery internal.james",
+          "internal.smtp internal.pipe internal.report",
+          "internal.wire",
+          "internal.transport",
+          "internal.explain internal.reload internal.online",
+          "internal.route",
+          "internal.process",
+          "internal.config",
+          "internal.mail");
+
+  private static final String KNOW_JAMES =
+      "internal.cli internal.server admin mailets matchers internal.engine internal.james";
+  private static final String MODULE_ROUTES =
+      String.join(" ", LAYERS.subList(LAYERS.indexOf("internal.transport") + 1, LAYERS.size()));
+
+  @Test
+  void everyPackageHasItsLayer() {
+    classes().should().resideInAnyPackage(packages(String.join(" ", LAYERS))).check(PRODUCT);
+  }
+
+  @Test
+  void importsRunDownwardsOnly() {
+    for (int i = 0; i < LAYERS.size(); i++) {
+      String[] sameOrHigher = packages(String.join(" ", LAYERS.subList(0, i + 1)));
+      for (String own : packages(LAYERS.get(i))) {
+        noClasses()
+            .that()
+            .resideInAPackage(own)
+            .should()
+            .dependOnClassesThat(resideInAnyPackage(sameOrHigher).and(not(resideInAnyPackage(own))))
+            .check(PRODUCT);
+      }
+    }
+  }
+
+  @Test
+  void theMatchersModuleNeedsNothingOfTheMailetsModule() {
+    noClasses()
+        .that()
+        .resideInAnyPackage(packages("matchers internal.james"))
+        .should()
+        .dependOnClassesThat(
+            resideInAnyPackage("org.masqroute..")
+                .and(not(resideInAnyPackage(packages("matchers internal.james " + MODULE_ROUTES)))))
+        .check(PRODUCT);
+  }
+
+  @Test
+  void theWalkAndEverythingBelowItKnowNothingOfJames() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackages(packages(KNOW_JAMES))
+        .should()
+        .dependOnClassesThat(
+            resideInAnyPackage(
+                    "org.apache.james..",
+                    "org.apache.mailet..",
+                    "javax.mail..",
+                    "com.google.inject..")
+                .and(not(resideInAnyPackage("..james.mime4j..", "..james.jdkim.."))))
+        .check(PRODUCT);
+  }
+
+  @Test
+  void theRoutesModuleUsesNoNetwork() {
+    noClasses()
+        .that()
+        .resideInAnyPackage(packages(MODULE_ROUTES))
+        .should()
+        .dependOnClassesThat()
+        .haveNameMatching("(java\\.n|javax\\.n).*(Socket|Http).*|org\\.xbill\\..*")
+        .check(PRODUCT);
+  }
+
+  @Test
+  void onlyWhatAnOperatorNamesIsPublicAndTheDocsListIt() throws IOException {
+    List<JavaClass> surface =
+        PRODUCT.stream()
+            .filter(type -> !type.getPackageName().startsWith("org.masqroute.internal"))
+            .filter(type -> type.getModifiers().contains(JavaModifier.PUBLIC))
+            .toList();
+
+    assertThat(surface)
+        .extracting(type -> type.getName().substring("org.masqroute.".length()))
+        .containsExactlyInAnyOrder(
+            "admin.AdminRoutes",
+            "admin.RouteHealthCheck",
+            "mailets.RewriteHeaders",
+            "mailets.RewriteReturnPath",
+            "mailets.RouteDelivery",
+            "mailets.RouteRewrite",
+            "matchers.ConnectionIs",
+            "matchers.RouteAllowsFromHeader",
+            "matchers.RouteAllowsRecipient",
+            "matchers.RouteAllowsSender",
+            "matchers.RouteMatches");
+    assertThat(surface)
+        .allMatch(type -> type.reflect().isAnnotationPresent(ChecksJamesVersion.class));
+    assertThat(Files.readString(Path.of("../docs/deploy.md")))
+        .contains(surface.stream().map(JavaClass::getSimpleName).toList());
+  }
+
+  @Test
+  void subpackagesFormNoCycleEither() {
+    slices().matching("org.masqroute.(**)").should().beFreeOfCycles().check(PRODUCT);
+  }
+
+  private static String[] packages(String names) {
+    return Stream.of(names.split(" "))
+        .map(name -> "org.masqroute." + name + "..")
+        .toArray(String[]::new);
+  }
+}
