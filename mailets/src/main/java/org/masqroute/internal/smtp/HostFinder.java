@@ -30,7 +30,6 @@ final class HostFinder {
 
   private final SmtpSettings settings;
   private final Surroundings surroundings;
-  private final Verdicts verdicts;
   private final Deque<String> exchangers = new ArrayDeque<>();
   private final Deque<Host> found = new ArrayDeque<>();
   private @Nullable Verdict dnsFailure;
@@ -43,7 +42,6 @@ final class HostFinder {
       throws Setback {
     this.settings = settings;
     this.surroundings = surroundings;
-    this.verdicts = verdicts;
     InetAddress numeric = HostNames.numeric(destination);
     if (numeric != null) {
       found.add(new Host(numeric.getHostAddress(), numeric));
