@@ -1,21 +1,30 @@
 package org.masqroute.internal.cli;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
 import java.io.InputStream;
+import java.net.ConnectException;
 import java.net.HttpURLConnection;
 import java.net.Proxy;
 import java.net.SocketTimeoutException;
 import java.net.URI;
+import java.net.URISyntaxException;
 import java.net.URLEncoder;
+import java.net.UnknownHostException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Locale;
+import java.util.Objects;
 import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import javax.net.ssl.SSLException;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.server.DataFolder;
@@ -27,6 +36,8 @@ final class AdminClient {
 
   private static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(10);
   private static final Duration READ_TIMEOUT = Duration.ofMinutes(5);
+  private static final Pattern ADDRESS =
+      Pattern.compile("(?i)(https?://)?([\\w.-]+|\\[[0-9a-f:.]+])(?::([0-9]{1,5}))?(|/[^@?#]*)");
 
   @Option(
       names = "--data",
@@ -61,6 +72,9 @@ final class AdminClient {
     DataFolder folder = new DataFolder(data == null ? DataFolder.defaultPath() : data);
     String base = base(folder);
     Optional<String> token = token(folder, base);
+    if (!token.orElse("").matches("[!-~]*")) {
+      throw new CommandFailure(ExitStatus.BAD_INPUT, "the token must be one word of ASCII");
+    }
     try {
       HttpURLConnection http =
           (HttpURLConnection)
@@ -72,45 +86,80 @@ final class AdminClient {
       http.setReadTimeout((int) READ_TIMEOUT.toMillis());
       token.ifPresent(value -> http.setRequestProperty("Authorization", "Bearer " + value));
       if (http.getResponseCode() / 100 != 2) {
-        throw refusal(http, base);
+        throw refusal(http, base, token.isPresent());
+      }
+      if (!String.valueOf(http.getContentType()).startsWith("application/json")) {
+        throw notWebAdmin(base);
       }
       return http.getInputStream();
-    } catch (IllegalArgumentException e) {
-      throw new CommandFailure(ExitStatus.USAGE, "\"" + base + "\" is not a usable address");
-    } catch (SocketTimeoutException e) {
-      throw new CommandFailure(ExitStatus.TRY_LATER, "the server at " + base + " does not answer");
     } catch (IOException e) {
-      throw new CommandFailure(
-          ExitStatus.TRY_LATER,
-          "the server is not running: nothing answers at " + base + " (" + e.getMessage() + ")");
+      throw new CommandFailure(ExitStatus.TRY_LATER, whyNoAnswer(base, e));
     }
+  }
+
+  private static String whyNoAnswer(String base, IOException e) {
+    if (e instanceof SocketTimeoutException) {
+      return "the server at " + base + " does not answer";
+    } else if (e instanceof UnknownHostException) {
+      return "there is no host named " + Text.quoted(String.valueOf(e.getMessage()));
+    } else if (e instanceof ConnectException) {
+      return "the server is not running: nothing answers at " + base;
+    }
+    String step = e instanceof SSLException ? "no TLS with " : "no answer from ";
+    return step + base + ": " + Main.describe(e);
   }
 
   private String base(DataFolder folder) throws CommandFailure {
     if (admin != null) {
-      return (admin.matches("(?i)https?://.*") ? admin : "http://" + admin).replaceAll("/+$", "");
+      return url("--admin", admin);
     }
+    Optional<String> announced;
     try {
-      return folder
-          .adminUrl()
-          .orElseThrow(
-              () ->
-                  new CommandFailure(
-                      ExitStatus.TRY_LATER,
-                      "the server is not running on the data folder "
-                          + folder.path()
-                          + "; start \"masqroute serve\", or name its folder with --data"));
+      announced = folder.adminUrl();
     } catch (IOException e) {
-      throw unreadable("the data folder " + folder.path(), e);
+      throw unreadable(folder, e);
+    }
+    if (announced.isEmpty()) {
+      throw new CommandFailure(
+          ExitStatus.TRY_LATER,
+          "the server is not running on the data folder "
+              + folder.path()
+              + "; start \"masqroute serve\", or name its folder with --data");
+    }
+    return url(folder.path().resolve("admin.url").toString(), announced.get());
+  }
+
+  /** Takes a URL, and whatever {@code serve --admin} takes. It never quotes a password. */
+  private static String url(String source, String text) throws CommandFailure {
+    Matcher parts = ADDRESS.matcher(text.matches("[0-9]+") ? "127.0.0.1:" + text : text.strip());
+    if (!parts.matches() || (parts.group(3) != null && Integer.parseInt(parts.group(3)) > 0xffff)) {
+      throw new CommandFailure(
+          ExitStatus.USAGE,
+          source
+              + (text.contains("@")
+                  ? ": a login cannot be part of the address; use --token-file"
+                  : ": " + Text.quoted(text) + " is not an address such as http://127.0.0.1:8000"));
+    }
+    String url =
+        Objects.requireNonNullElse(parts.group(1), "http://").toLowerCase(Locale.ROOT)
+            + parts.group(2)
+            + (parts.group(3) == null ? "" : ":" + parts.group(3))
+            + parts.group(4).replaceFirst("/+$", "");
+    try {
+      return new URI(url).toString();
+    } catch (URISyntaxException e) {
+      throw new CommandFailure(ExitStatus.USAGE, source + ": " + e.getMessage());
     }
   }
 
   private Optional<String> token(DataFolder folder, String base) throws CommandFailure {
     if (tokenFile != null) {
       try {
-        return Files.readAllLines(tokenFile, UTF_8).stream().map(String::strip).findFirst();
+        return Files.readString(tokenFile, ISO_8859_1).lines().map(String::strip).findFirst();
       } catch (IOException e) {
-        throw unreadable(tokenFile.toString(), e);
+        throw new CommandFailure(
+            e instanceof AccessDeniedException ? ExitStatus.NO_PERMISSION : ExitStatus.NO_INPUT,
+            "cannot read --token-file: " + Main.describe(e));
       }
     }
     try {
@@ -121,28 +170,42 @@ final class AdminClient {
       if (data == null && admin != null) {
         return Optional.empty();
       }
-      throw unreadable("the data folder " + folder.path(), e);
+      throw unreadable(folder, e);
     }
   }
 
-  private static CommandFailure unreadable(String what, IOException cause) {
+  private static CommandFailure unreadable(DataFolder folder, IOException cause) {
     return cause instanceof AccessDeniedException
         ? new CommandFailure(
-            ExitStatus.NO_PERMISSION, "cannot read " + what + ": run this as the server's user")
-        : new CommandFailure(ExitStatus.NO_INPUT, "cannot read " + what + ": " + cause);
+            ExitStatus.NO_PERMISSION,
+            "cannot read the data folder " + folder.path() + ": run this as the server's user")
+        : new CommandFailure(
+            ExitStatus.NO_INPUT, "cannot read the data folder: " + Main.describe(cause));
   }
 
-  private static CommandFailure refusal(HttpURLConnection http, String base) throws IOException {
+  private static CommandFailure notWebAdmin(String base) {
+    return new CommandFailure(
+        ExitStatus.FAILED, "what answers at " + base + " is not the admin port of a James");
+  }
+
+  private static CommandFailure refusal(HttpURLConnection http, String base, boolean hadToken)
+      throws IOException {
     int code = http.getResponseCode();
+    if (code < 0) {
+      return notWebAdmin(base);
+    }
     if (code == 401 || code == 403) {
       return new CommandFailure(
           ExitStatus.NO_PERMISSION,
-          "the server at " + base + " wants a token: give its --data folder, or --token-file");
+          "the server at "
+              + base
+              + (hadToken ? " refuses the token" : " wants a token")
+              + ": give its --data folder, or --token-file");
     }
     JsonNode body = errorBody(http);
     String message = body.path("message").asText();
     if (code == 422) {
-      return new CommandFailure(ExitStatus.CONFIG, "the old routes stay in force:\n" + message);
+      return new CommandFailure(ExitStatus.CONFIG, "the old routes stay in force:", message);
     }
     if (code == 404 && (message.isEmpty() || body.has("type"))) {
       return new CommandFailure(

@@ -1,5 +1,6 @@
 package org.masqroute.internal.cli;
 
+import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -24,8 +25,9 @@ abstract class AdminCommand implements Callable<Integer> {
       run(out);
       return ExitStatus.OK;
     } catch (IOException e) {
-      throw new CommandFailure(
-          ExitStatus.TRY_LATER, "the server's answer broke off: " + Text.oneLine(e.toString()));
+      String cause =
+          e instanceof JsonProcessingException ? "it is not whole JSON" : Main.describe(e);
+      throw new CommandFailure(ExitStatus.TRY_LATER, "the server's answer broke off: " + cause);
     } finally {
       out.flush();
     }

@@ -13,7 +13,7 @@ final class Completion {
     CommandLine program =
         new CommandLine(CommandSpec.create().name("masqroute").mixinStandardHelpOptions(true));
     for (Subcommand command : Subcommand.values()) {
-      program.addSubcommand(command.word(), command.create(InputStream.nullInputStream()));
+      program.addSubcommand(command.word(), command.parser(InputStream.nullInputStream()));
     }
     System.out.print(AutoComplete.bash("masqroute", program));
   }

@@ -2,6 +2,8 @@ package org.masqroute.internal.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import java.io.FileDescriptor;
+import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -13,11 +15,11 @@ import java.nio.file.NoSuchFileException;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
+import java.util.stream.Stream;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.mail.Text;
 import picocli.CommandLine;
 import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.UnmatchedArgumentException;
 
@@ -27,12 +29,14 @@ import picocli.CommandLine.UnmatchedArgumentException;
  */
 public final class Main {
   private final InputStream in;
+  private final StandardOutput results;
   private final PrintWriter out;
   private final PrintWriter err;
 
   private Main(InputStream in, OutputStream out, OutputStream err) {
     this.in = in;
-    this.out = new PrintWriter(new OutputStreamWriter(out, UTF_8), true);
+    this.results = new StandardOutput(out);
+    this.out = new PrintWriter(new OutputStreamWriter(results, UTF_8), true);
     this.err = new PrintWriter(new OutputStreamWriter(err, UTF_8), true);
   }
 
@@ -42,18 +46,36 @@ public final class Main {
     if (args.length == 0 || !args[0].equals("serve")) {
       System.setProperty(CommandLog.SWITCH, "true");
     }
-    System.exit(run(Arguments.asTyped(args), System.in, System.out, System.err));
+    OutputStream out = new FileOutputStream(FileDescriptor.out);
+    System.exit(run(Arguments.asTyped(args), System.in, out, System.err));
   }
 
   /** Runs one command and returns its exit status. */
   public static int run(String[] args, InputStream in, OutputStream out, OutputStream err) {
     Main main = new Main(in, out, err);
     try {
-      return main.dispatch(args);
+      int status = main.dispatch(args);
+      return main.lostOutput() && status == ExitStatus.OK && !handlesMail(args)
+          ? ExitStatus.IO_ERROR
+          : status;
     } finally {
       main.out.flush();
       main.err.flush();
     }
+  }
+
+  private boolean lostOutput() {
+    out.flush();
+    IOException failure = results.failure();
+    if (failure != null) {
+      err.println("masqroute: cannot write to standard output: " + describe(failure));
+    }
+    return failure != null;
+  }
+
+  /** Their status is the fate of a mail: any other would have the caller send it again. */
+  private static boolean handlesMail(String[] args) {
+    return List.of("send", "sendmail").contains(args[0]);
   }
 
   private int dispatch(String[] args) {
@@ -76,26 +98,25 @@ public final class Main {
     Subcommand command = Subcommand.named(first);
     if (command == null) {
       boolean option = first.startsWith("-");
+      if (option && Arrays.stream(args).anyMatch(Subcommand.words()::contains)) {
+        return refuse("masqroute", "the command comes first, and its options after it");
+      }
       List<String> known = option ? List.of("--help", "--version") : Subcommand.words();
       return refuse("masqroute", unknown(option ? "option" : "command", first, known));
     }
     // Only on its own does -h mean help: to sendmail it is a flag, and to send maybe an address.
     String[] rest = Arrays.copyOfRange(args, 1, args.length);
     if (rest.length == 1 && List.of("-h", "--help").contains(rest[0])) {
-      return parser(command).setSeparator(" ").execute("--help");
+      return parser(command).execute("--help");
     }
     return parser(command).execute(rest);
   }
 
   private CommandLine parser(Subcommand command) {
-    CommandLine parser = new CommandLine(command.create(in));
+    CommandLine parser = command.parser(in);
     CommandSpec spec = parser.getCommandSpec().name("masqroute " + command.word());
-    if (spec.findOption("--help") == null) {
-      spec.addOption(
-          OptionSpec.builder("--help").usageHelp(true).description("Show this help.").build());
-    }
-    spec.usageMessage().sortOptions(false);
     return parser
+        .setHelpFactory((usage, colors) -> new CommandLine.Help(withBlanks(usage), colors))
         .setOut(out)
         .setErr(err)
         .setExpandAtFiles(false) // An address must never be read as the name of a file.
@@ -103,11 +124,17 @@ public final class Main {
         .setExecutionExceptionHandler((e, line, parsed) -> report(spec.name(), e));
   }
 
+  /** Help shows {@code --data DIR}; the parser, whose work is done by then, takes both forms. */
+  private static CommandSpec withBlanks(CommandSpec spec) {
+    spec.parser().separator(" ");
+    return spec;
+  }
+
   private static String misuse(ParameterException e) {
     if (e instanceof UnmatchedArgumentException unmatched && !unmatched.getUnmatched().isEmpty()) {
       String word = unmatched.getUnmatched().get(0);
       if (!word.startsWith("-")) {
-        return "unexpected argument \"" + word + "\"";
+        return "unexpected argument \"" + word + "\"" + missingFlag(e.getCommandLine(), word);
       }
     }
     // A mistyped flag also shows as a missing one, or as a stray value. The typo is the cause.
@@ -123,6 +150,15 @@ public final class Main {
       }
     }
     return String.valueOf(e.getMessage());
+  }
+
+  /** The flag that a bare file name or id most likely lacks. */
+  private static String missingFlag(CommandLine parser, String word) {
+    return Stream.of(word.endsWith(".conf") ? "--conf" : "--route", "--remove")
+        .filter(parser.getCommandSpec().optionsMap()::containsKey)
+        .map(flag -> "; did you mean \"" + flag + " " + word + "\"?")
+        .findFirst()
+        .orElse("");
   }
 
   private static String unknown(String kind, String word, List<String> known) {
@@ -149,6 +185,7 @@ public final class Main {
     }
     if (e instanceof CommandFailure failure) {
       err.println(command + ": " + Text.oneLine(String.valueOf(e.getMessage())));
+      failure.details().forEach(line -> err.println(Text.oneLine(line)));
       return failure.status();
     }
     Throwable cause = e instanceof UncheckedIOException wrapped ? wrapped.getCause() : e;

@@ -31,6 +31,9 @@ final class OnlineCommand extends AdminCommand {
     if ((name == null ? 0 : 1) + (off ? 1 : 0) + (auto ? 1 : 0) != 1) {
       throw usage("give one of NAME, --off and --auto");
     }
+    if (name != null && name.isBlank()) {
+      throw usage("the name is empty; for no connection, give --off");
+    }
     String query =
         name == null ? (off ? "mode=off" : "mode=auto") : "name=" + AdminClient.encode(name);
     Set<String> known = new TreeSet<>();
@@ -38,7 +41,7 @@ final class OnlineCommand extends AdminCommand {
       out.println("Connection: " + connection(delivery));
       delivery.path("connections").forEach(connection -> known.add(connection.asText()));
     }
-    if (name != null && !known.contains(name)) {
+    if (name != null && !known.contains(name.strip())) {
       out.println(
           "No query_routes list has that name, so only permanent routes are tried."
               + (known.isEmpty() ? "" : " Known names: " + String.join(", ", known)));

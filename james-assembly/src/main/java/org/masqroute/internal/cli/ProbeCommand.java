@@ -24,29 +24,34 @@ import picocli.CommandLine.Spec;
 /** Opens each route's connection with the very code that delivers, and sends no mail. */
 @Command(
     name = "probe",
-    description = {
-      "Connects, starts TLS and logs in on each route that has a mail_host or a wrapper, and shows"
-          + " each step with secrets masked. Sends no mail.",
-      "Exits 0 if all of them work, 75 if one would defer mail, 69 if one would fail it."
-    },
-    footer = {"", "Example:", "  masqroute probe --route work.route --route home.route"})
+    customSynopsis = "masqroute probe (--conf FILE | --route FILE...) [OPTION...]",
+    description =
+        "Connects, starts TLS and logs in on each route that has a mail_host or a wrapper, and shows"
+            + " each step with secrets masked. Sends no mail.",
+    footer = {
+      "",
+      "Exit status: 0 all work, 69 one would fail mail, 75 one would defer it.",
+      "",
+      "Example:",
+      "  masqroute probe --route work.route --route home.route"
+    })
 final class ProbeCommand implements Callable<Integer> {
   @Spec private CommandSpec spec;
   @Mixin private RouteOptions routes;
 
   @Option(
       names = "--timeout",
-      paramLabel = "SECONDS",
-      description = "How long to wait for each connection and reply. Default: 30.")
-  private int seconds = 30;
+      paramLabel = "TIME",
+      converter = TimeLimit.class,
+      description = "How long to wait for each connection and reply. Default: 30s.")
+  private Duration limit = Duration.ofSeconds(30);
 
   @Override
   public Integer call() throws ConfigException {
-    if (seconds < 1) {
-      throw new ParameterException(spec.commandLine(), "--timeout must be at least 1");
+    if (limit.isZero()) {
+      throw new ParameterException(spec.commandLine(), "--timeout must be more than 0");
     }
     RouteSet set = routes.load();
-    Duration limit = Duration.ofSeconds(seconds);
     TransportOptions options =
         new TransportOptions(
             set.hostName(),

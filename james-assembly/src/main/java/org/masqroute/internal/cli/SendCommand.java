@@ -72,9 +72,11 @@ final class SendCommand implements Callable<Integer> {
 
   @Option(
       names = "--timeout",
-      paramLabel = "SECONDS",
-      description = "The limit for each read, write and pipe program; 0 is none. Default: 180.")
-  private int timeout = (int) TransportOptions.TIMEOUT.toSeconds();
+      paramLabel = "TIME",
+      converter = TimeLimit.class,
+      description =
+          "How long a far end or a pipe may stall, such as 30s; 0 is no limit. Default: 3m.")
+  private Duration timeout = TransportOptions.TIMEOUT;
 
   @Option(names = "--json", description = "Print the results as JSON.")
   private boolean json;
@@ -161,24 +163,20 @@ final class SendCommand implements Callable<Integer> {
     if (given.isEmpty()) {
       throw usage("name at least one recipient");
     }
-    if (timeout < 0) {
-      throw usage("--timeout cannot be negative");
-    }
     return from;
   }
 
   private List<OnePass.Result> deliver(
       RouteSet routes, Address sender, Collection<Address> recipients, Message message) {
     String host = routes.hostName();
-    Duration limit = Duration.ofSeconds(timeout);
     Duration usual = TransportOptions.CONNECT_TIMEOUT;
     TransportOptions options =
         new TransportOptions(
             host,
             host,
             null,
-            timeout > 0 && limit.compareTo(usual) < 0 ? limit : usual,
-            limit,
+            !timeout.isZero() && timeout.compareTo(usual) < 0 ? timeout : usual,
+            timeout,
             verbose ? (route, text) -> err().println(Text.oneLine(route + ": " + text)) : null);
     String id =
         Long.toString(System.currentTimeMillis(), Character.MAX_RADIX)

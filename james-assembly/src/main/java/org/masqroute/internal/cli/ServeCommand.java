@@ -1,7 +1,9 @@
 package org.masqroute.internal.cli;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -39,6 +41,10 @@ import picocli.CommandLine.Spec;
 
 /** Runs a server until it is told to stop. */
 @Command(
+    customSynopsis = {
+      "masqroute serve (--conf FILE | --route FILE...) [OPTION...]",
+      "       masqroute serve --demo"
+    },
     description =
         "Runs Apache James: takes mail by SMTP, keeps it in a durable queue, and sends it as the"
             + " route files say. SIGHUP reloads them; SIGTERM stops it cleanly.",
@@ -105,8 +111,10 @@ final class ServeCommand implements Callable<Integer> {
   @Option(
       names = "--timeout",
       paramLabel = "TIME",
-      description = "How long a far end or a pipe may stall, such as 30s. Default: 3 minutes.")
-  private @Nullable String timeout;
+      converter = TimeLimit.class,
+      description =
+          "How long a far end or a pipe may stall, such as 30s; 0 is no limit. Default: 3m.")
+  private @Nullable Duration timeout;
 
   @Option(
       names = "--james-conf",
@@ -127,6 +135,9 @@ final class ServeCommand implements Callable<Integer> {
   public Integer call() throws CommandFailure, ConfigException, IOException, InterruptedException {
     if (demo && (routes.given() || broker != null)) {
       throw usage("--demo brings its own routes and its own queue");
+    }
+    if (demo && data != null && Files.exists(data.resolve("format"))) {
+      throw usage("--demo throws its mail away, and " + data + " holds a queue; name a new folder");
     }
     ServerLog.start(jamesConf, !demo);
     if (!demo) {
@@ -178,13 +189,13 @@ final class ServeCommand implements Callable<Integer> {
       delivery.put("delayTime", delayTime);
     }
     if (maxRetries != null) {
+      if (maxRetries < 0) {
+        throw usage("--max-retries cannot be negative");
+      }
       delivery.put("maxRetries", maxRetries.toString());
     }
     if (timeout != null) {
-      if (timeout.matches("[0-9]+")) {
-        throw usage("--timeout needs a unit, as in 30s or 3m");
-      }
-      delivery.put("timeout", timeout);
+      delivery.put("timeout", Long.toString(timeout.toMillis()));
     }
     return new ServerSettings(
         source,

@@ -6,6 +6,8 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Model.OptionSpec;
 
 /**
  * The commands. Each is the class {@code <Word>Command} of this package, found by name so that a
@@ -73,8 +75,20 @@ enum Subcommand {
     return name().toLowerCase(Locale.ROOT);
   }
 
+  /** The command with its options, {@code --help} among them. */
+  CommandLine parser(InputStream in) {
+    CommandLine parser = new CommandLine(create(in));
+    parser
+        .getCommandSpec()
+        .addOption(
+            OptionSpec.builder("--help").usageHelp(true).description("Show this help.").build())
+        .usageMessage()
+        .sortOptions(false);
+    return parser;
+  }
+
   /** A command that reads standard input takes it as its constructor's one parameter. */
-  Object create(InputStream in) {
+  private Object create(InputStream in) {
     String type = getClass().getPackageName() + "." + name().charAt(0) + word().substring(1);
     try {
       Constructor<?> constructor = Class.forName(type + "Command").getDeclaredConstructors()[0];

@@ -3,18 +3,37 @@ package org.masqroute.internal.cli;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 
 /** Finds the command or flag that a mistyped word was meant to be. */
 final class Suggestion {
   private static final int LONGEST_WORD = 40;
 
+  /** What masqmail, Postfix and other tools call the same thing. */
+  private static final Map<String, String> OTHER_NAMES =
+      Map.of(
+          "mailq", "queue",
+          "runq", "flush",
+          "start", "serve",
+          "run", "serve",
+          "demo", "serve",
+          "port", "--listen",
+          "sender", "--from");
+
   private Suggestion() {}
 
   static Optional<String> closest(String typed, List<String> known) {
     String word = bare(typed);
-    if (word.length() < 2 || word.length() > LONGEST_WORD) {
+    if (word.isEmpty() || word.length() > LONGEST_WORD) {
       return Optional.empty();
+    }
+    if (known.contains(OTHER_NAMES.getOrDefault(word, ""))) {
+      return Optional.ofNullable(OTHER_NAMES.get(word));
+    }
+    if (word.length() == 1) {
+      List<String> longForms = known.stream().filter(name -> name.startsWith("--" + word)).toList();
+      return longForms.size() == 1 ? Optional.of(longForms.get(0)) : Optional.empty();
     }
     int tolerance = word.length() < 4 ? 1 : 2;
     return known.stream()

@@ -13,6 +13,7 @@ import java.io.InputStreamReader;
 import java.io.PrintWriter;
 import java.io.UncheckedIOException;
 import java.net.Socket;
+import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -46,9 +47,21 @@ public final class Demo implements Closeable {
 
   private Demo(PrintWriter out) throws IOException {
     this.out = out;
-    this.folder = Files.createTempDirectory("masqroute-demo");
+    this.folder = newFolder();
     this.corp = new Smarthost("work.route", this::show);
     this.isp = new Smarthost("home.route", this::show);
+  }
+
+  /** With a shorter name than the JDK would choose, so that no line of the demo wraps. */
+  private static Path newFolder() throws IOException {
+    Path draft = Files.createTempDirectory("masqroute-demo");
+    String name = draft.getFileName().toString();
+    try {
+      return Files.move(
+          draft, draft.resolveSibling("masqroute-demo-" + name.substring(name.length() - 4)));
+    } catch (FileAlreadyExistsException taken) {
+      return draft;
+    }
   }
 
   public static Demo prepare(PrintWriter out) throws IOException {
@@ -92,7 +105,7 @@ public final class Demo implements Closeable {
         "  printf 'From: me@laptop.lan\\n\\nHello\\n' | curl -sS smtp://" + smtpAddress + "/me \\");
     out.println("    --crlf -T - --mail-from me@laptop.lan --mail-rcpt bob@far.example");
     out.println("Look inside:  masqroute status --data " + data);
-    out.println("Edit the routes, in " + folder + ". Ctrl-C stops it all.");
+    out.println("Edit the routes in " + folder + ". Ctrl-C stops it all.");
   }
 
   private void send(String smtpAddress, String user, String caption)
