@@ -35,6 +35,7 @@ class ArchitectureTest {
           "internal.server",
           "admin mailets matchers",
           "internal.engine",
+          "internal.queue",
           "internal.delivery internal.james",
           "internal.smtp internal.pipe internal.report",
           "internal.wire",
@@ -46,7 +47,7 @@ class ArchitectureTest {
           "internal.mail");
 
   private static final String KNOW_JAMES =
-      "internal.cli internal.server admin mailets matchers internal.engine internal.james";
+      "internal.cli internal.server admin mailets matchers internal.engine internal.queue internal.james";
   private static final String MODULE_ROUTES =
       String.join(" ", LAYERS.subList(LAYERS.indexOf("internal.transport") + 1, LAYERS.size()));
 

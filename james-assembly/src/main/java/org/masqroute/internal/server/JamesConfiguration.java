@@ -9,6 +9,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.stream.IntStream;
 import javax.mail.internet.AddressException;
 import org.apache.commons.configuration2.BaseHierarchicalConfiguration;
 import org.apache.commons.configuration2.HierarchicalConfiguration;
@@ -144,7 +145,10 @@ final class JamesConfiguration implements Configuration, ConfigurationProvider {
     fill(file, "spooler.threads", "64");
     fill(file, "spooler.errorRepository", "file://var/mail/error/");
     fill(file, "context.postmaster", "postmaster");
-    for (var mailet : file.configurationsAt("processors.processor.mailet", true)) {
+    for (var mailet :
+        editable(file, "processors.processor").stream()
+            .flatMap(p -> editable(p, "mailet").stream())
+            .toList()) {
       if (RouteDelivery.class.getName().equals(mailet.getString("[@class]"))
           && !mailet.containsKey("routes")
           && !mailet.containsKey("conf")) {
@@ -159,8 +163,9 @@ final class JamesConfiguration implements Configuration, ConfigurationProvider {
   }
 
   private void completeSmtp(HierarchicalConfiguration<ImmutableNode> file) {
-    for (var server : file.configurationsAt("smtpserver", true)) {
+    for (var server : editable(file, "smtpserver")) {
       fill(server, "helloName", hostName);
+      fill(server, "smtpGreeting", server.getString("helloName") + " ESMTP masqroute");
       fill(server, "maxmessagesize", settings.maxMessageSize() + "B");
       // Each waits for the disk while it stores a mail; those that wait together share one sync.
       fill(server, "ioWorkerCount", "32");
@@ -168,6 +173,14 @@ final class JamesConfiguration implements Configuration, ConfigurationProvider {
       fill(server, "connectionBacklog", "1000");
       fill(server, "handlerchain[@enableJmx]", "false");
     }
+  }
+
+  /** By index: what {@code configurationsAt} returns comes loose from the file after one change. */
+  private static List<HierarchicalConfiguration<ImmutableNode>> editable(
+      HierarchicalConfiguration<ImmutableNode> parent, String key) {
+    return IntStream.range(0, parent.configurationsAt(key).size())
+        .mapToObj(i -> parent.configurationAt(key + "(" + i + ")", true))
+        .toList();
   }
 
   private static void fill(HierarchicalConfiguration<?> file, String key, String value) {

@@ -29,6 +29,7 @@ public final class ServerLog {
       List.of(
           "org.apache.james.GuiceJamesServer",
           "org.apache.james.PeriodicalHealthChecks",
+          "org.apache.james.mailetcontainer.lib.AbstractStateMailetProcessor",
           "org.apache.james.webadmin.routes.HealthCheckRoutes",
           "org.apache.james.protocols.smtp.core.esmtp.MailSizeEsmtpExtension",
           "org.apache.james.protocols.netty.BasicChannelInboundHandler",

@@ -331,6 +331,18 @@ class ServeIT {
   }
 
   @Test
+  void theClientIsToldTheSizeLimitAndTheIdThatTheLogUses() throws IOException {
+    try (Client client = new Client(server.smtpAddress())) {
+      assertThat(client.reply()).isEqualTo("220 host.test ESMTP masqroute");
+      assertThat(client.say("EHLO client.test")).contains("SIZE 104857600");
+      String id = client.send(ANN, HELLO, "bob@far.example").replace("250 2.6.0 Queued as ", "");
+
+      arrivals(1);
+      assertThat(server.log()).contains("mail=" + id + " route=plain.route");
+    }
+  }
+
+  @Test
   void localMailGoesToAMaildir() throws IOException {
     server.submit(ANN, HELLO, "Carol");
 
@@ -497,10 +509,7 @@ class ServeIT {
 
   @AfterEach
   void theLogHoldsNothingButTheStartAndOutcomes() throws IOException {
-    assertThat(server.log().lines())
-        .allMatch(
-            line ->
-                line.matches(
-                    "\\S+ (INFO|WARN) (serving |mail=|route=|.*[Rr]e?load|.*onnection).*"));
+    String expected = "\\S+ (INFO|WARN) (serving |mail=|route=|Loaded the route|.*onnection).*";
+    assertThat(server.log().lines().filter(line -> !line.matches(expected))).isEmpty();
   }
 }

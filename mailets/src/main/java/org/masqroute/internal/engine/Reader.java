@@ -3,6 +3,7 @@ package org.masqroute.internal.engine;
 import java.util.List;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Semaphore;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.apache.james.queue.api.MailQueue.MailQueueItem;
 import org.masqroute.internal.queue.Job;
 import org.masqroute.internal.queue.Ledger;
@@ -21,6 +22,7 @@ abstract class Reader implements Runnable {
   final Shelf shelf;
   final Desk desk;
   private final Semaphore moves = new Semaphore(MOVES_AT_ONCE);
+  private final AtomicInteger deliveries = new AtomicInteger();
 
   /** What all readers work with. */
   record Desk(
@@ -86,21 +88,31 @@ abstract class Reader implements Runnable {
     Runnable work = () -> desk.dispatcher().run(job, step, Planner.Reach.ANY);
     if (step instanceof Step.Go) {
       // The gates bound these.
-      desk.workers().execute(() -> desk.guarded(job, work));
+      deliveries.incrementAndGet();
+      start(job, work, deliveries::decrementAndGet);
     } else {
       move(job, work);
     }
   }
 
+  /** How many mails of this queue are being delivered, and so not yet acknowledged. */
+  final int deliveries() {
+    return deliveries.get();
+  }
+
   final void move(Job job, Runnable work) {
     moves.acquireUninterruptibly();
+    start(job, work, moves::release);
+  }
+
+  private void start(Job job, Runnable work, Runnable afterwards) {
     desk.workers()
         .execute(
             () -> {
               try {
                 desk.guarded(job, work);
               } finally {
-                moves.release();
+                afterwards.run();
               }
             });
   }

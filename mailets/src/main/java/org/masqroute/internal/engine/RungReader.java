@@ -31,7 +31,9 @@ final class RungReader extends Reader {
       job.giveBack();
     } else if (now >= state.timeline().nextAttempt() || isWoken(job)) {
       job.update(state.newPass(routing.basis(), now));
-      dispatch(job, desk.planner().plan(job, Planner.Reach.ANY));
+      // RabbitMQ gives no further mail once deliveries that hang have used up the prefetch.
+      boolean spare = deliveries() < Shelves.PREFETCH / 2;
+      dispatch(job, desk.planner().plan(job, spare ? Planner.Reach.ANY : Planner.Reach.NONE));
     } else {
       move(job, () -> desk.clerk().park(job, routing));
     }

@@ -2,11 +2,9 @@ package org.masqroute.internal.queue;
 
 import java.io.IOException;
 import java.io.InputStream;
-import java.security.SecureRandom;
 import java.util.Collection;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
 import javax.mail.MessagingException;
@@ -30,18 +28,16 @@ import org.masqroute.internal.transport.Recipient;
 public final class Envelopes {
   private static final AttributeName STATE = AttributeName.of("org.masqroute.state");
   private static final AttributeName AUTH_USER = AttributeName.of("org.apache.james.SMTPAuthUser");
-  private static final SecureRandom RANDOM = new SecureRandom();
-  private static final long FORTY_BITS = 1L << 40;
 
   private Envelopes() {}
 
-  /** The state of a mail that has just reached us, under a new id. */
+  /** The state of a mail that has just reached us. */
   public static MailState fresh(Mail mail, MailState.Basis basis) {
     long now = System.currentTimeMillis();
     Optional<DsnParameters> dsn = mail.dsnParameters();
     Origin origin =
         new Origin(
-            newId(now),
+            MailIds.forMailNamed(mail.getName()),
             mail.getAttribute(Mail.SENT_BY_MAILET_ATTRIBUTE.getName()).isPresent()
                 ? ""
                 : mail.getRemoteHost(),
@@ -77,7 +73,7 @@ public final class Envelopes {
   /** The mail for some of its recipients, as James's own mailets expect it. */
   public static MailImpl toHandOver(Mail source, MailState state, Collection<Addressee> some)
       throws MessagingException {
-    MailImpl mail = copy(source, state.id() + "-" + randomWord(), state, some);
+    MailImpl mail = copy(source, state.id() + "-" + MailIds.randomWord(), state, some);
     for (Addressee addressee : some) {
       JamesMails.mailAddress(addressee.address())
           .ifPresent(
@@ -145,16 +141,6 @@ public final class Envelopes {
 
   private static Optional<String> text(Mail mail, AttributeName name) {
     return mail.getAttribute(name).flatMap(a -> a.getValue().valueAs(String.class));
-  }
-
-  /** Sorts by time, is unique among nodes, and is safe in a file name or a selector. */
-  private static String newId(long now) {
-    return Long.toString(now, 32).toUpperCase(Locale.ROOT) + randomWord();
-  }
-
-  private static String randomWord() {
-    long bits = RANDOM.nextLong() & (FORTY_BITS - 1);
-    return Long.toString(bits | FORTY_BITS, 32).substring(1).toUpperCase(Locale.ROOT);
   }
 
   private record Borrowed(Mail source, String name) implements MimeMessageSource {

@@ -11,8 +11,11 @@ import org.apache.james.queue.api.MailQueueName;
  * depend on {@code outgoing} alone, so no change of routes or delays can strand a mail.
  */
 public final class Shelves {
-  /** How many unacknowledged mails RabbitMQ gives a reader of mail that is due. */
+  /** How many unacknowledged mails RabbitMQ gives a reader. */
   public static final int PREFETCH = 64;
+
+  /** More than one route lets in, so that deliveries that hang do not use it up. */
+  private static final int INTAKE_PREFETCH = 512;
 
   private static final int LANES = 4;
   private static final int SLOW_LANES = 8;
@@ -42,8 +45,8 @@ public final class Shelves {
    */
   public Shelves(MailQueueFactory<?> factory, String outgoing, List<String> takeOver) {
     this.factory = factory;
-    intakes.add(open(outgoing + "-due", PREFETCH));
-    takeOver.forEach(name -> intakes.add(open(name, PREFETCH)));
+    intakes.add(open(outgoing + "-due", INTAKE_PREFETCH));
+    takeOver.forEach(name -> intakes.add(open(name, INTAKE_PREFETCH)));
     for (int i = 0; i < LANES; i++) {
       lanes.add(open(outgoing + "-lane-" + i, PREFETCH));
     }
@@ -54,7 +57,7 @@ public final class Shelves {
       slowLanes.add(open(outgoing + "-slow-" + i, PREFETCH));
     }
     for (long millis : RUNG_MILLIS) {
-      rungs.add(new Rung(open(outgoing + "-wait-" + label(millis), 1), millis));
+      rungs.add(new Rung(open(outgoing + "-wait-" + label(millis), PREFETCH), millis));
     }
   }
 

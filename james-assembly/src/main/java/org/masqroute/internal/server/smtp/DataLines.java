@@ -15,6 +15,7 @@ import org.apache.mailet.Attribute;
 import org.apache.mailet.AttributeValue;
 import org.apache.mailet.Mail;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.queue.MailIds;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -50,7 +51,7 @@ final class DataLines extends DataLineJamesMessageHookHandler {
     String client = InetAddresses.toAddrString(session.getRemoteAddress().getAddress());
     MailImpl mail =
         MailImpl.builder()
-            .name(((ExtendedSMTPSession) session).getMimeMessageWriter().getSourceId())
+            .name(MailIds.next())
             .sender(
                 session
                     .getAttachment(SMTPSession.SENDER, ProtocolSession.State.Transaction)
