@@ -1,5 +1,6 @@
 package org.masqroute.internal.config;
 
+import java.io.File;
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileSystemException;
@@ -12,7 +13,9 @@ import java.util.Collections;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
+import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -124,8 +127,8 @@ public final class ConfigFiles {
         if (lines.looksForeign()) {
           String cause =
               "the line is not UTF-8, and does not look like Windows-1252; save the file as UTF-8";
-          // Elsewhere it may be a password, which looks like no language.
-          if (kind == Kind.LIST) {
+          // A password looks like no language.
+          if (!StatementParser.startsSecret(line)) {
             throw new TextLines.NotText(cause);
           }
           findings.warn(new Place(path.toString(), lines.number()), cause);
@@ -156,10 +159,24 @@ public final class ConfigFiles {
   public List<Path> routesIn(Path folder, @Nullable Place namedAt) {
     use(folder);
     try {
+      warnOfTextFiles(folder);
       return FileState.routesIn(folder);
     } catch (IOException e) {
       unreadable(folder, "folder", namedAt, e);
       return List.of();
+    }
+  }
+
+  // Some editors add the ending unasked, and hide it; the mail would then take the next route.
+  private void warnOfTextFiles(Path folder) {
+    String[] names = folder.toFile().list();
+    for (String name : new TreeSet<>(names == null ? List.of() : List.of(names))) {
+      String lower = name.toLowerCase(Locale.ROOT);
+      if (lower.endsWith(".route.txt") || lower.endsWith(".table.txt")) {
+        findings.warn(
+            new Place(folder + File.separator + name, 0),
+            "this file is not read; if it is a route, take .txt off its name");
+      }
     }
   }
 

@@ -16,12 +16,16 @@ public final class StatementParser {
   private static final Set<String> COMMAND_KEYS =
       Set.of("pipe", "wrapper", "mda", "online_query", "online_pipe", "auth_secret_command");
 
+  private static final Set<String> SECRET_KEYS = Set.of("auth_secret", "pass");
+
   private final String file;
   private final List<String> lines;
   private final Set<String> knownKeys;
   private final Findings findings;
   private final List<Statement> statements = new ArrayList<>();
   private int next;
+  // The first character of the list item being read; a semicolon until there is one.
+  private char itemStart;
 
   StatementParser(String file, List<String> lines, Set<String> knownKeys, Findings findings) {
     this.file = file;
@@ -33,6 +37,10 @@ public final class StatementParser {
   /** True for the quotes that word processors put in place of straight ones. */
   public static boolean isCurlyQuote(int c) {
     return CURLY_QUOTES.indexOf(c) >= 0;
+  }
+
+  static boolean startsSecret(String line) {
+    return startsStatement(line.strip()) && SECRET_KEYS.contains(keyOf(line.strip()));
   }
 
   List<Statement> parse() {
@@ -104,8 +112,7 @@ public final class StatementParser {
       end = Math.max(end, close) + 1;
     }
     String value = rest.substring(0, end).strip();
-    boolean secret = key.equals("auth_secret") || key.equals("pass");
-    if (secret && end < rest.length() && value.length() == end) {
+    if (SECRET_KEYS.contains(key) && end < rest.length() && value.length() == end) {
       findings.warn(place, "# starts a comment inside " + key + "; put the value in double quotes");
     }
     if (value.length() > 1
@@ -123,11 +130,12 @@ public final class StatementParser {
     int valueLine = next;
     StringBuilder value = new StringBuilder();
     String line = opening.substring(1);
-    int close = unescape(line, value);
+    itemStart = ';';
+    int close = unescape(key, line, value);
     // Without this stop, a forgotten quote could swallow the condition on the next line.
     while (close < 0 && next < lines.size() && !startsKnownStatement(lines.get(next))) {
       line = lines.get(next++);
-      close = unescape(line, value.append('\n'));
+      close = unescape(key, line, value.append('\n'));
     }
     if (close < 0) {
       boolean curly = value.chars().anyMatch(StatementParser::isCurlyQuote);
@@ -159,7 +167,7 @@ public final class StatementParser {
   }
 
   /** Appends the line up to the closing quote, and returns that quote's offset or -1. */
-  private static int unescape(String line, StringBuilder value) {
+  private int unescape(String key, String line, StringBuilder value) {
     for (int i = 0; i < line.length(); i++) {
       char c = line.charAt(i);
       if (c == '"') {
@@ -167,14 +175,40 @@ public final class StatementParser {
       } else if (c != '\\') {
         value.append(c);
       } else if (++i < line.length()) {
+        checkEscape(key, line.charAt(i));
         value.append(line.charAt(i));
+      }
+      if (c == ';' || (itemStart == ';' && !Character.isWhitespace(c))) {
+        itemStart = c;
       }
     }
     return -1;
   }
 
+  /** Reports a backslash that the quotes use up, though it was meant for the value. */
+  private void checkEscape(String key, char escaped) {
+    if (escaped == '\\' || escaped == '"' || !isKnown(key)) {
+      return;
+    }
+    boolean regex =
+        itemStart == '~'
+            && !COMMAND_KEYS.contains(key)
+            && !key.startsWith("auth_")
+            && !SECRET_KEYS.contains(key);
+    Place place = new Place(file, next);
+    String cause = "the quotes drop a backslash from " + key + "; write \\\\ to keep it";
+    // Without its backslash a dot still matches a dot, but \d or \+ no longer match what they did.
+    if (regex && (Character.isLetterOrDigit(escaped) || "+*?()[]{}|^$".indexOf(escaped) >= 0)) {
+      findings.error(place, cause);
+    } else if (regex || Character.isLetterOrDigit(escaped) || SECRET_KEYS.contains(key)) {
+      findings.warn(place, cause);
+    }
+  }
+
   private void skipRestOfValue() {
-    while (skipEmptyLines() && !startsStatement(lines.get(next).strip())) {
+    while (skipEmptyLines()
+        && !startsStatement(lines.get(next).strip())
+        && !isKnown(keyOf(lines.get(next).strip()))) {
       next++;
     }
   }

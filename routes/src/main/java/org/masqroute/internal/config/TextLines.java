@@ -23,7 +23,10 @@ import org.masqroute.internal.mail.Text;
  */
 final class TextLines {
   private static final int MAX_LINE = 1 << 20;
-  private static final String INVISIBLE = "\uFEFF\u200B\u200E\u200F\u2060\u00AD\u001A";
+  private static final String INVISIBLE =
+      "\uFEFF\u200B\u2060\u00AD\u001A"
+          // Marks of writing direction, which come along when an address is copied from a page.
+          + "\u200E\u200F\u202A\u202B\u202C\u202D\u202E\u2066\u2067\u2068\u2069";
 
   private final Reader reader;
   private final boolean bytewise;

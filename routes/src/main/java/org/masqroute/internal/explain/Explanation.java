@@ -33,6 +33,9 @@ public final class Explanation {
   /** What becomes of one recipient, in a word and in a sentence. */
   record Answer(String address, String outcome, String summary, List<Step> steps) {}
 
+  private static final String NO_MESSAGE =
+      "No message given: from_hdrs lists are not consulted, and From is shown as the sender.";
+
   private final RouteSet routes;
   private final @Nullable String connection;
   private final Submission mail;
@@ -165,8 +168,7 @@ public final class Explanation {
     if (!routes.connectionNames().isEmpty()) {
       notes.add(connection == null ? "offline" : "on the connection " + connection);
     }
-    return ExplanationText.of(
-        String.join(", ", notes) + (hasMessage ? "" : " (no message given)"), answers);
+    return ExplanationText.of(String.join(", ", notes), hasMessage ? null : NO_MESSAGE, answers);
   }
 
   /** Maps, lists, strings, booleans and nulls. */

@@ -1,8 +1,10 @@
 package org.masqroute.internal.explain;
 
+import java.util.ArrayList;
 import java.util.List;
 import org.apache.james.mime4j.codec.DecodeMonitor;
 import org.apache.james.mime4j.codec.DecoderUtil;
+import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.route.Change;
 
@@ -14,23 +16,43 @@ final class ExplanationText {
 
   private ExplanationText() {}
 
-  static String of(String heading, List<Explanation.Answer> answers) {
+  static String of(String heading, @Nullable String remark, List<Explanation.Answer> answers) {
     ExplanationText text = new ExplanationText();
     text.line(heading);
+    if (remark != null) {
+      text.line(remark);
+    }
     for (Explanation.Answer answer : answers) {
       text.line("");
       text.line(
           answer.outcome().equals("invalid")
               ? answer.summary()
               : answer.address() + " " + answer.summary());
-      answer.steps().forEach(text::step);
+      text.steps(answer.steps());
     }
     return text.out.toString();
   }
 
-  private void step(Explanation.Step step) {
+  /** Neighbours that are left out for the same reason share their lines. */
+  private void steps(List<Explanation.Step> steps) {
+    List<String> names = new ArrayList<>();
+    for (int i = 0; i < steps.size(); i++) {
+      Explanation.Step step = steps.get(i);
+      names.add(step.route().name());
+      if (i + 1 == steps.size() || !areRefusedAlike(step, steps.get(i + 1))) {
+        step(String.join(", ", names), step);
+        names.clear();
+      }
+    }
+  }
+
+  private static boolean areRefusedAlike(Explanation.Step one, Explanation.Step other) {
+    return one.offer() == null && other.offer() == null && one.reasons().equals(other.reasons());
+  }
+
+  private void step(String names, Explanation.Step step) {
     Explanation.Offer offer = step.offer();
-    line((offer == null ? "  no   " : "  yes  ") + step.route().name());
+    line((offer == null ? "  no   " : "  yes  ") + names);
     String label = "because";
     for (String reason : step.reasons()) {
       detail(label, reason);

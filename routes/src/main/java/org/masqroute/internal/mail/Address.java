@@ -48,7 +48,9 @@ public record Address(String local, String domain) {
     }
     String domain = at == bare.length() ? defaultDomain : bare.substring(at + 1);
     if (at < bare.length() && !isDomain(domain)) {
-      throw invalid(text, "no domain follows the @");
+      throw invalid(
+          text,
+          domain.isEmpty() ? "no domain follows the @" : "what follows the @ is not a domain");
     }
     return new Address(bare.substring(0, at), domain);
   }
@@ -91,12 +93,17 @@ public record Address(String local, String domain) {
       boolean fits =
           c < 128
               ? Character.isLetterOrDigit(c) || "-._".indexOf(c) >= 0 || (literal && c == ':')
-              : !literal && !Character.isSpaceChar(c) && !Text.isControl(c);
+              : !literal && !Character.isSpaceChar(c) && !Text.isControl(c) && !isTypography(c);
       if (!fits) {
         return false;
       }
     }
     return true;
+  }
+
+  /** Curly quotes and long dashes, as a word processor leaves them, and lost characters. */
+  private static boolean isTypography(char c) {
+    return (c >= 0x2010 && c <= 0x2026) || c == 0xFFFD;
   }
 
   public boolean isNull() {

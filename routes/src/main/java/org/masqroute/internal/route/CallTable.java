@@ -65,7 +65,7 @@ final class CallTable extends Route {
               : new Reason(
                   otherSenders.place(),
                   "the recipient matches, but sender "
-                      + Text.quoted(String.join(",", otherSenders.senders().items()))
+                      + otherSenders.senders().summary()
                       + " does not match "
                       + (sender.isNull() ? "<>" : from.address())));
     }

@@ -18,6 +18,7 @@ import org.masqroute.internal.config.Spelling;
 import org.masqroute.internal.config.pattern.ListKind;
 import org.masqroute.internal.config.pattern.ListReader;
 import org.masqroute.internal.config.pattern.PatternList;
+import org.masqroute.internal.config.pattern.Regex;
 import org.masqroute.internal.mail.Text;
 
 /** Reads a {@code *.table} file: recipient, sender, options and command, one rule a line. */
@@ -101,6 +102,16 @@ final class CallTableReader {
   }
 
   private PatternList patterns(String field, Place place) {
+    if (field.contains(",~")
+        || field.contains(";~")
+        || (field.startsWith("~") && Regex.indexOfPlain(field, c -> c == ',' || c == ';') >= 0)) {
+      findings.error(
+          place,
+          "a regular expression stands alone in its field; in "
+              + Text.quoted(field)
+              + " join the choices with |");
+      return PatternList.EMPTY;
+    }
     List<Item> items = new ArrayList<>();
     for (String item :
         field.startsWith("~") ? new String[] {field} : field.replace(';', ',').split(",")) {
@@ -108,12 +119,19 @@ final class CallTableReader {
         items.add(new Item(item, place));
       }
     }
-    return lists.list(path, items, ListKind.ADDRESSES, false);
+    // As strict as a deny list: a line that matches nothing leaves its mail to the lines below.
+    PatternList list = lists.list(path, items, ListKind.ADDRESSES, true);
+    if (list.isEmpty() && !findings.hasErrors()) {
+      findings.warn(
+          place, "no mail can reach this line: " + Text.quoted(field) + " has no entries");
+    }
+    return list;
   }
 
   private Set<String> options(String field, Place place) {
     Set<String> options =
-        new LinkedHashSet<>(Arrays.asList(field.toLowerCase(Locale.ROOT).split(",")));
+        new LinkedHashSet<>(
+            Arrays.asList(field.toLowerCase(Locale.ROOT).replace(';', ',').split(",")));
     for (String option : options) {
       if (IDLE_OPTIONS.contains(option)) {
         findings.warn(place, "the option " + option + " has no effect in a table");

@@ -102,8 +102,6 @@ record Condition(Key key, boolean denies, PatternList list, Place place) {
   }
 
   private String summary() {
-    return list.items().size() <= 4
-        ? Text.quoted(String.join("; ", list.items()))
-        : "(" + list.size() + " entries)";
+    return list.items().size() <= 4 ? list.summary() : "(" + list.size() + " entries)";
   }
 }

@@ -34,7 +34,7 @@ import org.masqroute.internal.mail.Text;
 final class Conf {
   private static final List<String> CONNECTION_KEYS =
       List.of("query_routes.", "online_routes.", "connect_route.");
-  private static final Set<String> KEYS =
+  static final Set<String> KEYS =
       Set.of(
           "host_name",
           "local_hosts",
@@ -304,6 +304,9 @@ final class Conf {
       maxDeferTime = Spans.parse(settings.word("max_defer_time", ""));
       if (maxDeferTime == null) {
         settings.invalid("max_defer_time", "a time in s, m, h, d or w, such as \"4d\"");
+      } else if (Settings.positive(settings.word("max_defer_time", "")) > 0
+          && maxDeferTime.toMinutes() < 5) {
+        settings.warn("max_defer_time", "max_defer_time has no unit, and so counts seconds");
       }
     }
   }

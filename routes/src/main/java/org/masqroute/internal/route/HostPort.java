@@ -22,7 +22,20 @@ record HostPort(String host, int port) {
     boolean goodPort = rest.isEmpty() || (port >= 1 && port <= 65535);
     boolean goodHost =
         host.contains(":") ? isIpv6(host) : Address.isDomain(host) && !host.startsWith("[");
-    return goodHost && goodPort ? new HostPort(host, port) : null;
+    HostPort parsed = new HostPort(host, port);
+    // Digits alone, such as a port without its host, would be taken for an address.
+    boolean goodNumber = host.contains(":") || !parsed.isNumeric() || isIpv4(host);
+    return goodHost && goodPort && goodNumber ? parsed : null;
+  }
+
+  private static boolean isIpv4(String host) {
+    String[] parts = host.split("\\.", -1);
+    for (String part : parts) {
+      if (Settings.positive(part) < 0 || Settings.positive(part) > 255) {
+        return false;
+      }
+    }
+    return parts.length == 4;
   }
 
   private static boolean isIpv6(String host) {

@@ -11,10 +11,15 @@ import org.masqroute.internal.config.Words;
 final class OpensslWrapper {
   private OpensslWrapper() {}
 
-  static void warnIfUnverified(Settings settings, String wrapper) {
+  static boolean isUnverified(String wrapper) {
     List<String> words = Words.likeShell(wrapper, false);
     // -verify and -CAfile alone only print their complaint, and go on.
-    if (words == null || !words.contains("s_client") || words.contains("-verify_return_error")) {
+    return words != null && words.contains("s_client") && !words.contains("-verify_return_error");
+  }
+
+  static void warnIfUnverified(Settings settings, String wrapper) {
+    List<String> words = Words.likeShell(wrapper, false);
+    if (words == null || !isUnverified(wrapper)) {
       return;
     }
     List<String> lines = new ArrayList<>();
@@ -24,6 +29,8 @@ final class OpensslWrapper {
     }
     lines.add("mail_host = \"" + Objects.toString(target, "HOST:PORT") + "\"");
     lines.add(words.contains("-starttls") ? "tls = starttls" : "tls = implicit");
+    // The wrapper went to the host itself, and not to its MX hosts.
+    lines.add("resolve_list = byname");
     for (String[] pair :
         new String[][] {
           {"-CAfile", "tls_ca_file"}, {"-cert", "tls_cert_file"}, {"-key", "tls_key_file"}

@@ -170,7 +170,10 @@ final class Rewriting {
               field.name(),
               field.value(),
               value,
-              new Reason(senderPlace, "expand_h_sender_address")));
+              new Reason(
+                  senderPlace,
+                  "expand_h_sender_address"
+                      + (senderPlace.line() == 0 ? " is on by default" : ""))));
     }
     if (field.value().equals(value)) {
       return field;

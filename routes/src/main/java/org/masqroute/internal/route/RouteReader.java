@@ -127,6 +127,13 @@ final class RouteReader {
     } else if (command != null) {
       settings.warn("pipe", "pipe has no effect: protocol = smtp switches it off");
     }
+    if (!settings.has("mail_host") && !settings.has("wrapper")) {
+      for (String key : List.of("mail_host", "wrapper", "pipe")) {
+        if (settings.statement(key) != null && !settings.has(key)) {
+          settings.warn(key, key + " is empty, so mail goes directly to each recipient's domain");
+        }
+      }
+    }
     return new FileRoute.Delivery(smtp, null, dkim, limits);
   }
 

@@ -5,16 +5,19 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.ConfigFiles;
 import org.masqroute.internal.config.Item;
 import org.masqroute.internal.config.Secret;
 import org.masqroute.internal.config.Settings;
+import org.masqroute.internal.config.Spelling;
+import org.masqroute.internal.config.Statement;
 import org.masqroute.internal.mail.Text;
 
 /** Reads the keys that say how a route speaks SMTP: host, TLS, login, wrapper and get file. */
 final class SmtpReader {
-  private static final Set<String> GET_KEYS =
+  static final Set<String> GET_KEYS =
       Set.of("server", "port", "user", "pass", "protocol", "wrapper");
   private static final List<String> SECRET_KEYS =
       List.of("auth_secret", "auth_secret_file", "auth_secret_command");
@@ -141,6 +144,13 @@ final class SmtpReader {
             key, key + " has no effect through a wrapper, unless tls is starttls or implicit");
       }
     }
+    if (mode == TlsSettings.Mode.AUTO
+        && settings.has("tls_ca_file")
+        && Stream.of("auth_login", "tls_fingerprint", "wrapper").noneMatch(settings::has)) {
+      settings.warn(
+          "tls_ca_file",
+          "tls_ca_file has no effect: without a login, tls = auto checks no certificate; set tls to starttls or implicit");
+    }
     return new TlsSettings(
         mode, caFile, certFile, keyFile == null ? certFile : keyFile, fingerprint());
   }
@@ -226,6 +236,15 @@ final class SmtpReader {
         get.error(key, "a get file needs " + key);
       }
     }
+    for (Statement statement : get.statements()) {
+      // Other keys are for fetching mail, unless they look like a slip.
+      String key = statement.key();
+      String meant = Spelling.closest(key, GET_KEYS, key.length() > 5 ? 2 : 1);
+      if (meant != null && !meant.equals(key)) {
+        get.warn(
+            key, "the key " + Text.quoted(key) + " is ignored; did you mean \"" + meant + "\"?");
+      }
+    }
     String protocol = get.word("protocol", "pop3");
     if (!protocol.equals("pop3") && !protocol.equals("apop")) {
       get.invalid("protocol", "pop3 or apop");
@@ -243,6 +262,11 @@ final class SmtpReader {
       get.warn(
           "pass",
           "this POP3 password travels unencrypted; use protocol = apop, a wrapper, or an SMTP login");
+    } else if (wrapper != null && OpensslWrapper.isUnverified(wrapper)) {
+      get.warn(
+          "wrapper",
+          "this openssl s_client wrapper verifies no certificate; add -verify_return_error and -verify_hostname "
+              + server.host());
     }
     Commands classic = new Commands(get.path(), Dialect.CLASSIC, settings.files().findings());
     return new Pop3Settings(

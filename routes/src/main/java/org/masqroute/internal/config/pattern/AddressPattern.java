@@ -24,6 +24,6 @@ record AddressPattern(String local, String domain) {
 
   private static String withoutQuotes(String local) {
     boolean quoted = local.length() > 1 && local.startsWith("\"") && local.endsWith("\"");
-    return quoted ? local.substring(1, local.length() - 1) : local;
+    return Candidate.composed(quoted ? local.substring(1, local.length() - 1) : local);
   }
 }

@@ -16,6 +16,8 @@ final class ItemCheck {
           "com", "org", "net", "edu", "gov", "info", "de", "uk", "fr", "eu", "io", "example",
           "test", "lan", "local");
 
+  private static final String LIST_FILE_PATH = "the path of a list file starts with /, ./ or ../";
+
   private final Findings findings;
   private final ListKind kind;
   private final boolean denies;
@@ -27,26 +29,36 @@ final class ItemCheck {
   }
 
   void check(String pattern, Place place, boolean inListFile) {
+    String cure = inListFile ? "a list file has one item a line" : "separate items with semicolons";
     if (pattern.startsWith("~") && (kind == ListKind.ADDRESSES || kind == ListKind.DOMAINS)) {
-      checkRegex(pattern, place);
-    } else if (checkCharacters(pattern, place, inListFile)) {
+      checkRegex(pattern, place, cure);
+    } else if (checkCharacters(pattern, place, cure) && checkNotation(pattern, place)) {
       checkMeaning(pattern, place);
     }
   }
 
-  private void checkRegex(String pattern, Place place) {
-    if (pattern.contains(",~") || pattern.contains(", ")) {
-      findings.error(
-          place, "comma in " + Text.quoted(pattern) + "; separate items with semicolons");
-    } else if (pattern.contains(" #")) {
-      doubt(
-          place, pattern, "ends in a comment; give the comment a line of its own, outside quotes");
+  private void checkRegex(String pattern, Place place, String cure) {
+    int stray = Regex.indexOfPlain(pattern, c -> ",; \t".indexOf(c) >= 0 || isOdd(c));
+    char c = stray < 0 ? 0 : pattern.charAt(stray);
+    int at = pattern.lastIndexOf('@');
+    if (pattern.startsWith("~/")) {
+      doubt(place, pattern, "is taken as a regular expression; " + LIST_FILE_PATH);
+    } else if (c == ',' || c == ';') {
+      error(place, (c == ',' ? "comma in " : "semicolon in ") + Text.quoted(pattern) + "; " + cure);
+    } else if (c == ' ' || c == '\t') {
+      blank(pattern, stray, place, cure);
+    } else if (stray >= 0) {
+      odd(pattern, c, place);
+    } else if (kind == ListKind.ADDRESSES
+        && at >= 0
+        && !pattern.contains("(?i")
+        && Regex.indexOfPlain(pattern.substring(at), Character::isUpperCase) >= 0) {
+      warn(place, pattern, "misses the domain in other spellings; write it in lower case");
     }
   }
 
   /** Returns false if it has reported something. */
-  private boolean checkCharacters(String pattern, Place place, boolean inListFile) {
-    String cure = inListFile ? "a list file has one item a line" : "separate items with semicolons";
+  private boolean checkCharacters(String pattern, Place place, String cure) {
     int lastBracket = pattern.lastIndexOf(']');
     int lastQuote = pattern.lastIndexOf('"');
     for (int i = 0; i < pattern.length(); i++) {
@@ -79,32 +91,85 @@ final class ItemCheck {
             place, "unreadable character in " + Text.quoted(pattern) + "; save the file as UTF-8");
       } else if (c == ';') {
         return doubt(place, pattern, "is not split at its semicolon; " + cure);
-      } else if ((c == ' ' || c == '\t')
-          && (pattern.startsWith("#") || pattern.substring(i).stripLeading().startsWith("#"))) {
-        return doubt(
-            place, pattern, "holds a comment; give the comment a line of its own, outside quotes");
       } else if (c == ' ' || c == '\t') {
-        return error(
-            place,
-            "blank in "
-                + Text.quoted(pattern)
-                + "; "
-                + cure
-                + ", and write a blank inside one as [ ]");
+        return blank(pattern, i, place, cure);
+      } else if (isOdd(c)) {
+        return odd(pattern, c, place);
       }
     }
     return true;
+  }
+
+  private boolean blank(String pattern, int offset, Place place, String cure) {
+    if (pattern.startsWith("#") || pattern.substring(offset).stripLeading().startsWith("#")) {
+      return doubt(
+          place, pattern, "holds a comment; give the comment a line of its own, outside quotes");
+    }
+    return error(
+        place,
+        "blank in " + Text.quoted(pattern) + "; " + cure + ", and write a blank inside one as [ ]");
+  }
+
+  /** A sign outside ASCII: the work of a word processor, or of reading in the wrong encoding. */
+  private static boolean isOdd(int c) {
+    if (c < 128 || Character.isLetterOrDigit(c)) {
+      return false;
+    }
+    int type = Character.getType(c);
+    return type != Character.NON_SPACING_MARK
+        && type != Character.COMBINING_SPACING_MARK
+        && type != Character.SURROGATE;
+  }
+
+  private boolean odd(String pattern, char c, Place place) {
+    return doubt(
+        place,
+        pattern,
+        String.format(
+            "holds the sign %c (U+%04X); retype it, or if it is meant, write [%c]", c, (int) c, c));
+  }
+
+  /** Notices the notations of other programs. Returns false if it has reported one. */
+  private boolean checkNotation(String pattern, Place place) {
+    char first = pattern.charAt(0);
+    if (first == '\'' || first == '`' || pattern.startsWith("\"~")) {
+      return doubt(place, pattern, "starts with a quote; an item takes none of its own");
+    } else if (first == '=') {
+      return doubt(place, pattern, "starts with =; one is enough after the key");
+    } else if (first == '!') {
+      return doubt(place, pattern, "is not negated by its !; put exceptions in a deny list");
+    } else if (first == '['
+        && pattern.indexOf(']') == pattern.length() - 1
+        && (pattern.contains(",") || pattern.contains("\"") || pattern.contains("@"))) {
+      return doubt(place, pattern, "is a set of characters; a list takes no brackets");
+    } else if (kind != ListKind.MAP && looksLikeRegex(pattern)) {
+      return doubt(place, pattern, "is not a regular expression without a ~ in front");
+    }
+    return true;
+  }
+
+  private static boolean looksLikeRegex(String pattern) {
+    return pattern.startsWith("^")
+        || pattern.startsWith("(")
+        || pattern.startsWith(".*")
+        || pattern.startsWith(".+")
+        || (pattern.contains("|") && Regex.indexOfPlain(pattern, c -> c == '|') >= 0);
+  }
+
+  private static boolean looksLikePath(String pattern) {
+    return pattern.indexOf('/') > 0
+        || pattern.startsWith(":\\", 1)
+        || pattern.startsWith(".\\")
+        || pattern.endsWith(".txt")
+        || pattern.endsWith(".csv");
   }
 
   private void checkMeaning(String pattern, Place place) {
     boolean hasAt = pattern.indexOf('@') >= 0;
     if (pattern.startsWith("/")) {
       doubt(place, pattern, "is taken as a pattern: a list file cannot name another");
-    } else if (!hasAt && pattern.indexOf('/') > 0) {
-      warn(
-          place,
-          pattern,
-          "is taken as a pattern; the path of a list file starts with /, ./ or ../");
+    } else if (!hasAt && looksLikePath(pattern)) {
+      doubt(place, pattern, "is taken as a pattern; " + LIST_FILE_PATH);
     } else if (kind == ListKind.LOCAL_PARTS && (hasAt || !Glob.isLiteral(pattern))) {
       warn(
           place,
@@ -142,7 +207,8 @@ final class ItemCheck {
       doubt(place, pattern, "never matches: it holds a character that no address has there");
     } else if (!hasAt
         && local.indexOf('.') > 0
-        && TOP_LEVEL_DOMAINS.contains(local.substring(local.lastIndexOf('.') + 1))) {
+        && (local.startsWith("*.")
+            || TOP_LEVEL_DOMAINS.contains(local.substring(local.lastIndexOf('.') + 1)))) {
       warn(place, pattern, "is taken as a local part; for a domain write *@" + local);
     }
   }

@@ -1,10 +1,12 @@
 package org.masqroute.internal.config.pattern;
 
+import java.io.File;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.ConfigFiles;
 import org.masqroute.internal.config.Item;
@@ -104,11 +106,27 @@ public final class ListReader {
             inline = new PatternIndex(kind, item.place().file());
             parts.add(inline);
           }
+          warnIfFile(from, item);
           written.add(text);
           add(inline, text, item.place(), false);
         }
       }
       return new PatternList(kind, written, parts);
+    }
+
+    private void warnIfFile(Path from, Item item) {
+      String name = item.text();
+      if (item.place().line() > 0
+          && name.chars().noneMatch(c -> "@:/".indexOf(c) >= 0)
+          && new File(from.toFile().getAbsoluteFile().getParentFile(), name).isFile()) {
+        files
+            .findings()
+            .warn(
+                item.place(),
+                Text.quoted(name)
+                    + " is taken as a pattern; for the file of that name write ./"
+                    + name);
+      }
     }
 
     private PatternIndex listFile(Path path, Place namedAt) {
@@ -125,6 +143,7 @@ public final class ListReader {
       String file = path.toString();
       PatternIndex earlier = shared.get(use);
       PatternIndex index = earlier == null ? new PatternIndex(kind, file) : earlier;
+      AtomicBoolean blank = new AtomicBoolean(true);
       boolean whole =
           files.read(
               path,
@@ -132,10 +151,19 @@ public final class ListReader {
               namedAt,
               (number, line) -> {
                 String text = line.strip();
+                blank.compareAndSet(true, text.isEmpty());
                 return text.isEmpty()
                     || text.startsWith("#")
                     || add(earlier == null ? index : null, text, new Place(file, number), true);
               });
+      // A failed export leaves just this. An empty allow list has a warning of its own.
+      if (whole && blank.get() && (denies || replacements != null)) {
+        files
+            .findings()
+            .warn(
+                new Place(file, 0),
+                "the list file is empty and matches nothing; if that is meant, put a # comment in it");
+      }
       if (whole) {
         shared.put(use, index);
         if (denies) {

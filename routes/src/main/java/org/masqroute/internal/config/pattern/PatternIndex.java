@@ -43,15 +43,16 @@ final class PatternIndex {
   void add(String pattern, String replacement, int line) {
     size++;
     if (pattern.startsWith("~") && (kind == ListKind.ADDRESSES || kind == ListKind.DOMAINS)) {
-      Regex regex = new Regex(pattern.substring(1));
+      Regex regex = new Regex(Candidate.composed(pattern.substring(1)), kind == ListKind.DOMAINS);
+      Predicate<String> found = regex::isFoundIn;
       Predicate<Candidate> test =
           kind == ListKind.DOMAINS
-              ? address -> regex.isFoundIn(address.domain)
+              ? address -> address.hasDomain(found)
               : address -> address.isFoundBy(regex);
       wildcards.add(new Wildcard(literals.end(), test, pattern, replacement, line));
     } else if (kind == ListKind.LOCAL_PARTS) {
       localParts = true;
-      addLiteral(Address.unquote(pattern), pattern, replacement, line);
+      addLiteral(Candidate.composed(Address.unquote(pattern)), pattern, replacement, line);
     } else {
       AddressPattern halves = AddressPattern.of(kind, pattern);
       String key = keyOf(halves.local(), halves.domain());
@@ -61,9 +62,9 @@ final class PatternIndex {
       }
       everything |= halves.local().equals("*") && halves.domain().equals("*");
       Glob local = new Glob(halves.local());
-      Glob domain = new Glob(halves.domain());
+      Predicate<String> domain = new Glob(halves.domain())::matches;
       Predicate<Candidate> test =
-          address -> domain.matches(address.domain) && local.matches(address.local);
+          address -> address.hasDomain(domain) && local.matches(address.local);
       wildcards.add(new Wildcard(literals.end(), test, pattern, replacement, line));
     }
   }
@@ -76,10 +77,10 @@ final class PatternIndex {
       return local;
     } else if (literalLocal && Glob.isLiteral(domain)) {
       wholeAddresses = true;
-      return local + "@" + domain;
+      return local + "@" + Candidate.inAscii(domain);
     } else if (local.equals("*") && Glob.isLiteral(domain)) {
       domains = true;
-      return domainKey(domain);
+      return domainKey(Candidate.inAscii(domain));
     }
     return null;
   }

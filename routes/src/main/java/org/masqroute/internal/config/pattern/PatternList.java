@@ -1,10 +1,12 @@
 package org.masqroute.internal.config.pattern;
 
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Address;
+import org.masqroute.internal.mail.Text;
 
 /** A list or map with its list files read in. Immutable; the first entry that matches wins. */
 public final class PatternList {
@@ -43,6 +45,15 @@ public final class PatternList {
   /** The items as written, a list file by its absolute path. */
   public List<String> items() {
     return items;
+  }
+
+  /** The items in quotes for a message, a list file by its name alone. */
+  public String summary() {
+    List<String> shown = new ArrayList<>();
+    for (String item : items) {
+      shown.add(item.startsWith("/") ? ".../" + item.substring(item.lastIndexOf('/') + 1) : item);
+    }
+    return Text.quoted(String.join("; ", shown));
   }
 
   /** The number of entries, those in list files included. */

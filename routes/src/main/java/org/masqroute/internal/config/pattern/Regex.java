@@ -2,6 +2,7 @@ package org.masqroute.internal.config.pattern;
 
 import com.google.re2j.Pattern;
 import com.google.re2j.PatternSyntaxException;
+import java.util.function.IntPredicate;
 
 /** A {@code ~} pattern: a regular expression in RE2 syntax, searched for in linear time. */
 public final class Regex {
@@ -13,12 +14,16 @@ public final class Regex {
 
   /** Throws IllegalArgumentException, with the reason, for an expression that cannot be used. */
   public Regex(String expression) {
+    this(expression, false);
+  }
+
+  Regex(String expression, boolean anyCase) {
     if (expression.isEmpty()) {
       throw new IllegalArgumentException("no regular expression follows the ~");
     }
     refuseHuge(expression);
     try {
-      pattern = Pattern.compile(expression);
+      pattern = Pattern.compile(expression, anyCase ? Pattern.CASE_INSENSITIVE : 0);
       pattern.matcher("a").find();
     } catch (PatternSyntaxException e) {
       throw new IllegalArgumentException("bad regular expression: " + e.getDescription(), e);
@@ -29,6 +34,21 @@ public final class Regex {
 
   public boolean isFoundIn(String text) {
     return pattern.matcher(text).find();
+  }
+
+  /** The offset of the first such character outside sets, counts and escapes, or -1. */
+  public static int indexOfPlain(String expression, IntPredicate wanted) {
+    // A longer expression is refused when it is compiled.
+    for (int i = 0, steps = 0; i < expression.length() && steps <= MAX_STEPS; i++, steps++) {
+      if (expression.charAt(i) == '{' && repeats(expression, i) > 0) {
+        i = expression.indexOf('}', i);
+      } else if (wanted.test(expression.charAt(i))) {
+        return i;
+      } else {
+        i = endOfElement(expression, i);
+      }
+    }
+    return -1;
   }
 
   private static void refuseHuge(String expression) {
@@ -75,7 +95,7 @@ public final class Regex {
     for (int i = open + 1; i < expression.length(); i++) {
       char c = expression.charAt(i);
       if (c == '}') {
-        return most;
+        return Math.max(most, i > open + 1 ? 1 : 0);
       } else if (c != ',' && (c < '0' || c > '9')) {
         return 0;
       }
