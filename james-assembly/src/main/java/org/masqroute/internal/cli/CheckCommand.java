@@ -41,6 +41,16 @@ final class CheckCommand implements Callable<Integer> {
       routes = routeOptions.load();
     } catch (ConfigException e) {
       report(e.problems(), e.warnings());
+      // With --dump, standard output is for the routes alone.
+      if (!dump) {
+        spec.commandLine()
+            .getOut()
+            .print(
+                count(e.problems().size(), "error")
+                    + ", "
+                    + count(e.warnings().size(), "warning")
+                    + "\n");
+      }
       return ExitStatus.CONFIG;
     }
     List<Problem> warnings = routes.warnings();

@@ -1,0 +1,127 @@
+package org.masqroute.internal.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.Arrays;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Pins what an operator reads. The files and the expected texts are in check-and-explain/. */
+class CheckAndExplainTest {
+  private static final String EXPLAIN = "explain --conf ./sound/masqmail.conf ";
+  private static final String RECIPIENTS =
+      " bob@far.example eve@far.example 5551@fax.example root a@@b";
+
+  @TempDir Path folder;
+
+  // Copied, because the warnings depend on permissions, which a checkout does not keep.
+  @BeforeEach
+  void copyFiles() throws Exception {
+    Path source = Path.of(getClass().getResource("/check-and-explain").toURI());
+    try (Stream<Path> files = Files.walk(source)) {
+      for (Path file : files.filter(Files::isRegularFile).toList()) {
+        Path copy = folder.resolve(source.relativize(file));
+        Files.createDirectories(copy.getParent());
+        Files.copy(file, copy);
+        Files.setPosixFilePermissions(copy, PosixFilePermissions.fromString("rw-------"));
+      }
+    }
+  }
+
+  /** A word that starts with ./ is a path in the folder, and the output is told from there. */
+  private Run run(String line, String input) {
+    String[] words =
+        Arrays.stream(line.split(" "))
+            .map(word -> word.startsWith("./") ? folder + word.substring(1) : word)
+            .toArray(String[]::new);
+    Run run = Run.withInput(input, words);
+    return new Run(
+        run.status(), run.out().replace(folder + "/", ""), run.err().replace(folder + "/", ""));
+  }
+
+  private Run run(String line) {
+    return run(line, "");
+  }
+
+  private String expected(String name) throws IOException {
+    return Files.readString(folder.resolve("expected").resolve(name));
+  }
+
+  @Test
+  void checkReportsEveryErrorAtOnce() throws IOException {
+    assertThat(run("check --route ./faulty"))
+        .isEqualTo(new Run(78, "14 errors, 1 warning\n", expected("faulty.txt")));
+  }
+
+  @Test
+  void faultyFilesAreNeitherDumpedNorExplained() throws IOException {
+    assertThat(run("check --route ./faulty --dump"))
+        .isEqualTo(new Run(78, "", expected("faulty.txt")));
+    assertThat(run("explain --route ./faulty --from ann bob@far.example"))
+        .isEqualTo(new Run(78, "", expected("faulty.txt").replaceAll(".*: warning: .*\n", "")));
+  }
+
+  @Test
+  void checkWarnsOfWhatIsLegalAndProbablyWrong() throws IOException {
+    Files.setPosixFilePermissions(
+        folder.resolve("doubtful/1-work.route"), PosixFilePermissions.fromString("rw-r--r--"));
+
+    assertThat(run("check --route ./doubtful"))
+        .isEqualTo(new Run(0, "3 routes, no errors, 12 warnings\n", expected("doubtful.txt")));
+  }
+
+  @Test
+  void soundFilesGetOneLine() {
+    assertThat(run("check --conf ./sound/masqmail.conf"))
+        .isEqualTo(new Run(0, "4 routes, no errors, no warnings\n", ""));
+  }
+
+  @Test
+  void theDumpFillsInDefaultsAndMasksSecrets() throws IOException {
+    Run dump = run("check --conf ./sound/masqmail.conf --dump");
+
+    assertThat(dump).isEqualTo(new Run(0, expected("dump.txt"), ""));
+    assertThat(dump.out()).doesNotContain("hunter2");
+  }
+
+  @Test
+  void explainNamesTheLineBehindEachChoiceAndRewrite() throws IOException {
+    assertThat(run(EXPLAIN + "--from ann --message ./sound/message.eml" + RECIPIENTS))
+        .isEqualTo(new Run(0, expected("explain.txt"), ""));
+  }
+
+  @Test
+  void explainGivesTheSameAsJson() throws IOException {
+    String oneLine = expected("explain.json").replaceAll("\n *", "").replace("\": ", "\":");
+
+    assertThat(run(EXPLAIN + "--json --from ann --message ./sound/message.eml" + RECIPIENTS))
+        .isEqualTo(new Run(0, oneLine + "\n", ""));
+  }
+
+  @Test
+  void explainSaysWhatMailWaitsForWhileOffline() throws IOException {
+    assertThat(
+            run(EXPLAIN + "--connection= --from cleo --message - 5551@fax.example", "From: cleo\n"))
+        .isEqualTo(new Run(0, expected("explain-offline.txt"), ""));
+  }
+
+  @Test
+  void explainNeedsNeitherAMessageNorTheFilesPrograms() throws IOException {
+    assertThat(run("explain --route ./doubtful --from <> bob@far.example"))
+        .isEqualTo(new Run(0, expected("explain-elsewhere.txt"), ""));
+  }
+
+  @Test
+  void aMessageThatCannotBeReadIsNamed() {
+    assertThat(run(EXPLAIN + "--from ann --message ./absent.eml bob@far.example"))
+        .isEqualTo(
+            new Run(
+                66, "", "masqroute explain: cannot read the message: absent.eml: no such file\n"));
+  }
+}
