@@ -13,6 +13,7 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.ConfigException;
+import org.masqroute.internal.config.Problem;
 import org.masqroute.internal.delivery.OnePass;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
@@ -115,7 +116,10 @@ final class SendCommand implements Callable<Integer> {
     } catch (IllegalArgumentException e) {
       throw usage("--from: " + e.getMessage());
     }
-    routes.warnings().forEach(warning -> err().println("warning: " + warning));
+    routes
+        .warnings()
+        .forEach(
+            warning -> err().println(new Problem(warning.place(), "warning: " + warning.cause())));
 
     SendResults results = new SendResults(given);
     Map<Address, List<String>> spellings = new LinkedHashMap<>();
