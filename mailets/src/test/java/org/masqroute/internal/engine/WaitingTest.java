@@ -9,6 +9,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.apache.james.core.healthcheck.Result;
 import org.apache.james.queue.api.MailQueueFactory;
+import org.apache.james.server.core.MailImpl;
 import org.junit.jupiter.api.Test;
 import org.masqroute.admin.RouteHealthCheck;
 import org.masqroute.testing.SmtpPeer;
@@ -89,9 +90,12 @@ class WaitingTest extends DeliveryFixture {
     james.controls().flush();
     until(() -> first.stalled() == 1 && james.count("active") == 100);
 
-    james.submit("fresh", "a@far.example");
+    MailImpl fresh = TestJames.mail("ann@host.test", "fresh", "a@far.example");
+    CompletableFuture<Void> spooler = CompletableFuture.runAsync(() -> james.submit(fresh));
+    until(() -> james.count("active") == 101);
     first.behave();
 
+    spooler.get();
     awaitEmptyQueue();
     assertThat(subjects(first)).hasSize(101);
     assertThat(subjects(first).indexOf("fresh")).isLessThan(70);
