@@ -261,7 +261,10 @@
               <filters>
                 <filter>
                   <artifact>*:*</artifact>
-                  <excludes><exclude>META-INF/maven/**</exclude></excludes>
+                  <excludes>
+                    <exclude>META-INF/maven/**</exclude>
+                    <exclude>META-INF/MANIFEST.MF</exclude>
+                  </excludes>
                 </filter>
               </filters>
               <transformers>
@@ -343,6 +346,12 @@
                     </jar>
                     <!-- A rename: a running server keeps the jar that it has open. -->
                     <move file="${app}/lib/masqroute.jar.new" tofile="${app}/lib/masqroute.jar"/>
+                    <!-- Only saves time at each start, so the build goes on if it fails. -->
+                    <exec executable="${app}/libexec/warm-up" failifexecutionfails="false" timeout="180000">
+                      <env key="JAVA_HOME" value="${java.home}"/>
+                      <env key="JAVA_OPTS" value=""/>
+                      <env key="MASQROUTE_JAVA_OPTS" value=""/>
+                    </exec>
                     <!-- Dated at the build's start, so that an edit made since counts as newer. -->
                     <touch file="${app}/built" datetime="${maven.build.timestamp}" pattern="${maven.build.timestamp.format}"/>
                   </target>

@@ -80,7 +80,7 @@ final class ServeProcess implements AutoCloseable {
   ServeProcess launch() throws IOException {
     Files.createDirectories(folder);
     ProcessBuilder builder = new ProcessBuilder(command).directory(folder.toFile());
-    builder.environment().put("MASQROUTE_JAVA_OPTS", "-Xmx256m -XX:TieredStopAtLevel=1");
+    builder.environment().put("MASQROUTE_JAVA_OPTS", "-Xmx256m");
     builder.environment().remove("MASQROUTE_BROKER");
     builder.redirectOutput(Redirect.appendTo(folder.resolve("out").toFile()));
     process = builder.redirectError(Redirect.appendTo(folder.resolve("log").toFile())).start();
