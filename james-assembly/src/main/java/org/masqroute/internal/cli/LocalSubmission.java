@@ -42,6 +42,9 @@ final class LocalSubmission implements AutoCloseable {
   private final @Nullable PrintWriter transcript;
   private List<String> hello = List.of();
 
+  /** Serve keeps 8-bit headers, though it cannot offer SMTPUTF8: James refuses such addresses. */
+  private boolean isServe;
+
   /** NOTIFY, RET and ENVID of RFC 3461. */
   record Notices(@Nullable String when, @Nullable String returned, @Nullable String envelopeId) {}
 
@@ -81,6 +84,7 @@ final class LocalSubmission implements AutoCloseable {
 
   private void greet() throws IOException {
     List<String> reply = readReply();
+    isServe = reply.get(0).endsWith(" ESMTP masqroute");
     if (kind(reply) == '2') {
       reply = command("EHLO localhost");
     }
@@ -137,7 +141,8 @@ final class LocalSubmission implements AutoCloseable {
       Message message,
       List<String> refused)
       throws IOException, CommandFailure, WireMessage.Unsendable {
-    WireMessage wire = WireMessage.prepare(message, offers("8BITMIME"), offers("SMTPUTF8"), null);
+    WireMessage wire =
+        WireMessage.prepare(message, offers("8BITMIME"), isServe || offers("SMTPUTF8"), null);
     boolean utf8 = wire.utf8Headers() || !Text.isAscii(sender + recipients.toString());
     String mail =
         "MAIL FROM:<"

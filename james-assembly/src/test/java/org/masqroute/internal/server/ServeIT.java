@@ -1,13 +1,16 @@
 package org.masqroute.internal.server;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import static org.masqroute.internal.server.ServeProcess.await;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
+import java.io.ByteArrayInputStream;
 import java.io.File;
 import java.io.IOException;
+import java.io.InputStream;
 import java.net.http.HttpResponse;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -35,6 +38,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.masqroute.internal.cli.Main;
 import org.masqroute.testing.Arrival;
 import org.masqroute.testing.SmtpPeer;
 import org.masqroute.testing.SmtpPeer.Step;
@@ -202,6 +206,16 @@ class ServeIT {
 
     assertThat(asSubmitted(arrivals(1).get(0)))
         .isEqualTo(message.replace("Bcc: secret@far.example\r\n", ""));
+  }
+
+  @Test
+  void sendmailKeepsAnEightBitHeaderToo() {
+    String[] words = {"sendmail", "-f", ANN, "--server", server.smtpAddress(), "bob@far.example"};
+    InputStream mail = new ByteArrayInputStream("Subject: Grüße\n\nHello\n".getBytes(UTF_8));
+
+    assertThat(Main.run(words, mail, System.out, System.err)).isZero();
+
+    assertThat(arrivals(1).get(0).header("Subject")).isEqualTo("Grüße");
   }
 
   @Test

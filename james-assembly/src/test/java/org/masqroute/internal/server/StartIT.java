@@ -148,6 +148,22 @@ class StartIT {
         .contains("\"soon\" is not a time");
   }
 
+  @Test
+  void soIsAFaultInAnOwnSmtpServerFile() throws IOException {
+    Files.writeString(
+        Files.createDirectory(folder.resolve("james")).resolve("smtpserver.xml"),
+        """
+        <smtpservers><smtpserver><tls startTLS="true">
+          <keystore>file://conf/absent.p12</keystore><secret>sesame</secret>
+        </tls></smtpserver></smtpservers>
+        """);
+
+    assertThat(refusal(78, "--route", "a.route", "--james-conf", "james"))
+        .hasLineCount(1)
+        .contains("absent.p12")
+        .doesNotContain("sesame");
+  }
+
   @ParameterizedTest
   @CsvSource({
     "--listen, ::1:25, [::1]:2525",

@@ -110,7 +110,7 @@ public final class ConfigFiles {
         throw new IOException("it is larger than the limit of " + kind.mebibytes + " MiB");
       }
       try (Checksum in = new Checksum(Files.newInputStream(path), limit)) {
-        boolean whole = readLines(path, kind, new TextLines(in), reader);
+        boolean whole = readLines(path, new TextLines(in), reader);
         contents.put(path, in.value());
         return whole;
       }
@@ -120,8 +120,7 @@ public final class ConfigFiles {
     }
   }
 
-  private boolean readLines(Path path, Kind kind, TextLines lines, LineReader reader)
-      throws IOException {
+  private boolean readLines(Path path, TextLines lines, LineReader reader) throws IOException {
     try {
       for (String line = lines.next(); line != null; line = lines.next()) {
         if (lines.looksForeign()) {

@@ -124,6 +124,14 @@ public final class SmtpListeners extends SMTPServerFactory {
       };
     }
 
+    /** A server that failed to start has no handlers to destroy. */
+    @Override
+    protected void postDestroy() {
+      if (getProtocolHandlerChain() != null) {
+        super.postDestroy();
+      }
+    }
+
     @Override
     protected void registerMBean() {
       // There is no JMX to read it.
