@@ -86,6 +86,9 @@
       <useProjectArtifact>false</useProjectArtifact>
       <excludes>
         <exclude>org.masqroute:*</exclude>
+        <!-- Not on the program's class path: this plugin alone misses that they are for tests. -->
+        <exclude>org.awaitility:*</exclude>
+        <exclude>org.hamcrest:*</exclude>
       </excludes>
       <fileMode>0644</fileMode>
       <directoryMode>0755</directoryMode>
