@@ -67,8 +67,7 @@ final class CheckCommand implements Callable<Integer> {
   private void report(List<Problem> errors, List<Problem> warnings) {
     PrintWriter err = spec.commandLine().getErr();
     errors.forEach(err::println);
-    warnings.forEach(
-        warning -> err.println(new Problem(warning.place(), "warning: " + warning.cause())));
+    warnings.forEach(warning -> err.println(warning.asWarning()));
   }
 
   private static String count(int number, String noun) {

@@ -12,8 +12,6 @@ import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.explain.Explanation;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
-import org.masqroute.internal.mail.Text;
-import org.masqroute.internal.online.OnlineName;
 import org.masqroute.internal.route.RouteSet;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -88,7 +86,8 @@ final class ExplainCommand implements Callable<Integer> {
     }
     HeaderBlock headers = message == null ? null : headers(message);
     Explanation explanation =
-        Explanation.of(routes, connection(routes), sender, headers, recipients);
+        Explanation.of(
+            routes, routeOptions.connection(routes, connection), sender, headers, recipients);
     spec.commandLine()
         .getOut()
         .print(json ? Json.write(explanation.json()) + "\n" : explanation.text());
@@ -104,18 +103,6 @@ final class ExplainCommand implements Callable<Integer> {
     } catch (IOException e) {
       throw new CommandFailure(ExitStatus.NO_INPUT, "cannot read the message: " + Main.describe(e));
     }
-  }
-
-  private @Nullable String connection(RouteSet routes) {
-    if (connection == null) {
-      return routes.connectionNames().isEmpty() ? null : OnlineName.ask(routes);
-    }
-    if (!connection.isEmpty() && !routes.connectionNames().contains(connection)) {
-      spec.commandLine()
-          .getErr()
-          .println("warning: no routes are listed for the connection " + Text.quoted(connection));
-    }
-    return connection.isEmpty() ? null : connection;
   }
 
   private ParameterException usage(String text) {

@@ -5,6 +5,8 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.ConfigException;
+import org.masqroute.internal.mail.Text;
+import org.masqroute.internal.online.OnlineName;
 import org.masqroute.internal.route.Dialect;
 import org.masqroute.internal.route.RouteLoader;
 import org.masqroute.internal.route.RouteSet;
@@ -56,6 +58,24 @@ final class RouteOptions {
 
   RouteSet load() throws ConfigException {
     return RouteLoader.load(source());
+  }
+
+  /**
+   * The connection in force, or null when offline.
+   *
+   * @param named what the command line says: empty for offline, null to ask the online query
+   */
+  @Nullable String connection(RouteSet loaded, @Nullable String named) {
+    if (named == null) {
+      return loaded.connectionNames().isEmpty() ? null : OnlineName.ask(loaded);
+    }
+    if (!named.isEmpty() && !loaded.connectionNames().contains(named)) {
+      command
+          .commandLine()
+          .getErr()
+          .println("warning: no routes are listed for the connection " + Text.quoted(named));
+    }
+    return named.isEmpty() ? null : named;
   }
 
   private @Nullable Dialect dialect() {

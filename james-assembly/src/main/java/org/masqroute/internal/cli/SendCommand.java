@@ -13,12 +13,10 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.ConfigException;
-import org.masqroute.internal.config.Problem;
 import org.masqroute.internal.delivery.OnePass;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.mail.Text;
-import org.masqroute.internal.online.OnlineName;
 import org.masqroute.internal.route.RouteSet;
 import org.masqroute.internal.transport.Message;
 import org.masqroute.internal.transport.Origin;
@@ -116,10 +114,7 @@ final class SendCommand implements Callable<Integer> {
     } catch (IllegalArgumentException e) {
       throw usage("--from: " + e.getMessage());
     }
-    routes
-        .warnings()
-        .forEach(
-            warning -> err().println(new Problem(warning.place(), "warning: " + warning.cause())));
+    routes.warnings().forEach(warning -> err().println(warning.asWarning()));
 
     SendResults results = new SendResults(given);
     Map<Address, List<String>> spellings = new LinkedHashMap<>();
@@ -188,22 +183,12 @@ final class SendCommand implements Callable<Integer> {
     Origin origin = new Origin(id, "", System.getProperty("user.name", ""), null, null);
     return OnePass.run(
         routes,
-        connection(routes),
+        routeOptions.connection(routes, connection),
         options,
         origin,
         sender,
         recipients.stream().map(Recipient::of).toList(),
         message);
-  }
-
-  private @Nullable String connection(RouteSet routes) {
-    if (connection == null) {
-      return routes.connectionNames().isEmpty() ? null : OnlineName.ask(routes);
-    }
-    if (!connection.isEmpty() && !routes.connectionNames().contains(connection)) {
-      err().println("warning: no routes are listed for the connection " + Text.quoted(connection));
-    }
-    return connection.isEmpty() ? null : connection;
   }
 
   private PrintWriter err() {

@@ -4,6 +4,10 @@ import org.masqroute.internal.mail.Text;
 
 /** An error or a warning about the configuration. It never holds a secret. */
 public record Problem(Place place, String cause) {
+  public String asWarning() {
+    return new Problem(place, "warning: " + cause).toString();
+  }
+
   @Override
   public String toString() {
     return Text.oneLine(place + ": " + cause);
