@@ -126,11 +126,25 @@
           </plugin>
           <plugin>
             <artifactId>maven-failsafe-plugin</artifactId>
-            <configuration>
-              <jvm>${jdk21.home}/bin/java</jvm>
-              <!-- James 3.9 remembers extension classes in a static map. -->
-              <reuseForks>false</reuseForks>
-            </configuration>
+            <configuration><jvm>${jdk21.home}/bin/java</jvm></configuration>
+            <!--
+              James 3.9 remembers extension classes in a static map, so each jar gets a JVM.
+              With reuseForks=false, Maven's own JDK would have to load these classes.
+            -->
+            <executions>
+              <execution>
+                <id>default</id>
+                <configuration><excludes><exclude>WrongJarIT</exclude></excludes></configuration>
+              </execution>
+              <execution>
+                <id>wrong-jar</id>
+                <goals>
+                  <goal>integration-test</goal>
+                  <goal>verify</goal>
+                </goals>
+                <configuration><includes><include>WrongJarIT</include></includes></configuration>
+              </execution>
+            </executions>
           </plugin>
         </plugins>
       </build>
