@@ -15,7 +15,6 @@ import org.apache.james.server.core.MailImpl;
 import org.apache.mailet.Mail;
 import org.reactivestreams.Publisher;
 import reactor.core.publisher.Mono;
-import reactor.core.scheduler.Schedulers;
 
 /** James 3.9's queue interface, in memory and without delays: none of its queues can be had. */
 final class FifoQueues implements MailQueueFactory<MailQueue> {
@@ -61,10 +60,8 @@ final class FifoQueues implements MailQueueFactory<MailQueue> {
 
     @Override
     public Publisher<MailQueueItem> deQueue() {
-      return Mono.<MailQueueItem>fromCallable(() -> new Item(mails.take(), mails))
-          .subscribeOn(Schedulers.boundedElastic())
-          .onErrorComplete(InterruptedException.class)
-          .repeat();
+      // Blocks the thread that asks, as James's JMS queue does.
+      return Mono.<MailQueueItem>fromCallable(() -> new Item(mails.take(), mails)).repeat();
     }
 
     @Override
