@@ -99,11 +99,11 @@ class DiskIT {
     await()
         .untilAsserted(() -> assertThat(far.arrivals()).flatMap(Arrival::to).containsAll(accepted));
     server.submit("ann@host.test", "\r\n", "later@far.example");
+    await()
+        .untilAsserted(
+            () -> assertThat(far.arrivals()).flatMap(Arrival::to).contains("later@far.example"));
     server.awaitEmpty();
-    assertThat(far.arrivals())
-        .flatMap(Arrival::to)
-        .contains("later@far.example")
-        .doesNotContain("new@far.example");
+    assertThat(far.arrivals()).flatMap(Arrival::to).doesNotContain("new@far.example");
   }
 
   private static void fill(Path file) throws IOException {

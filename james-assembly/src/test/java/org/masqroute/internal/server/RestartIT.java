@@ -61,7 +61,8 @@ class RestartIT {
     server.start();
 
     Path bounces = server.data().resolve("mail/ann/new");
-    await().until(() -> two.arrivalCount() > 0 && Files.isDirectory(bounces));
+    await().until(() -> two.arrivalCount() > 0);
+    await().until(() -> Files.isDirectory(bounces) && bounces.toFile().list().length > 0);
     server.awaitEmpty();
     assertThat(one.arrivals()).map(Arrival::to).containsExactly(List.of("a@far.example"));
     assertThat(two.arrivals()).map(Arrival::to).containsExactly(List.of("b@far.example"));

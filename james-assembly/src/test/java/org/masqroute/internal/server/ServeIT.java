@@ -307,9 +307,10 @@ class ServeIT {
       assertThat(client.say(".")).startsWith("250 ");
     }
 
+    Path size = folder.resolve("size");
+    await().until(() -> Files.exists(size) && Files.readString(size).endsWith("\n"));
+    assertThat(Long.parseLong(Files.readString(size).strip())).isBetween(99_900_000L, 100_001_000L);
     server.awaitEmpty();
-    assertThat(Long.parseLong(Files.readString(folder.resolve("size")).strip()))
-        .isBetween(99_900_000L, 100_001_000L);
     await().untilAsserted(() -> assertThat(server.data().resolve("bodies")).isEmptyDirectory());
     assertThat(server.data().resolve("tmp")).isEmptyDirectory();
   }

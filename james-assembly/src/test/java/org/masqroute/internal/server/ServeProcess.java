@@ -164,8 +164,9 @@ final class ServeProcess implements AutoCloseable {
     return stored;
   }
 
+  /** Counts several times, since a mail that moves between queues can slip past one count. */
   void awaitEmpty() {
-    await().until(() -> stored() == 0);
+    await().until(() -> stored() == 0 && stored() == 0 && stored() == 0);
   }
 
   void signal(String name) throws IOException, InterruptedException {
