@@ -62,7 +62,6 @@ final class PeerDialogue {
     while (!over && awaitCommand()) {
       obey(wire.readLine());
     }
-    wire.drain();
   }
 
   private boolean awaitCommand() throws IOException {

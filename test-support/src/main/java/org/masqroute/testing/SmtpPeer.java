@@ -316,15 +316,25 @@ public final class SmtpPeer implements AutoCloseable {
     int number = connections.incrementAndGet();
     Semaphore taken = slots;
     taken.acquire();
-    mostOpen.accumulateAndGet(open.incrementAndGet(), Math::max);
     try (PeerWire wire = new PeerWire(socket, roundTrip.toNanos())) {
       try {
-        new PeerDialogue(this, wire, number, socket.getInetAddress().getHostAddress()).run();
+        talk(wire, number, socket.getInetAddress().getHostAddress());
+        wire.drain();
       } finally {
-        open.decrementAndGet();
         taken.release();
       }
       wire.hangUp();
+    }
+  }
+
+  /** Counts as closed before the farewell leaves: a client that reads it may connect at once. */
+  private void talk(PeerWire wire, int number, String client)
+      throws IOException, InterruptedException {
+    mostOpen.accumulateAndGet(open.incrementAndGet(), Math::max);
+    try {
+      new PeerDialogue(this, wire, number, client).run();
+    } finally {
+      open.decrementAndGet();
     }
   }
 }
