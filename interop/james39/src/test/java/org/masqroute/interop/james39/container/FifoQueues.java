@@ -61,7 +61,17 @@ final class FifoQueues implements MailQueueFactory<MailQueue> {
     @Override
     public Publisher<MailQueueItem> deQueue() {
       // Blocks the thread that asks, as James's JMS queue does.
-      return Mono.<MailQueueItem>fromCallable(() -> new Item(mails.take(), mails)).repeat();
+      return Mono.defer(this::take).repeat();
+    }
+
+    private Mono<MailQueueItem> take() {
+      try {
+        return Mono.just(new Item(mails.take(), mails));
+      } catch (InterruptedException e) {
+        // The reader has cancelled, so an error would have nowhere to go but the log.
+        Thread.currentThread().interrupt();
+        return Mono.never();
+      }
     }
 
     @Override
