@@ -11,15 +11,19 @@
   </licenses>
 
   <modules>
-    <module>test-support</module>
+    <module>testing/support</module>
     <module>routes</module>
+    <module>delivery</module>
     <module>james-support</module>
+    <module>queue</module>
     <module>matchers</module>
     <module>mailets</module>
+    <module>server</module>
+    <module>cli</module>
     <module>james-assembly</module>
-    <module>interop/james38</module>
-    <module>interop/james39</module>
-    <module>interop/relay-benchmark</module>
+    <module>testing/james38</module>
+    <module>testing/james39</module>
+    <module>testing/relay-benchmark</module>
   </modules>
 
   <properties>
@@ -217,7 +221,7 @@
     <profile>
       <id>benchmarks</id>
       <modules>
-        <module>benchmarks</module>
+        <module>testing/route-benchmark</module>
       </modules>
     </profile>
 
@@ -256,7 +260,11 @@
               <!-- Only our own classes: James has every library that the extension uses. -->
               <artifactSet>
                 <includes><include>org.masqroute:*</include></includes>
-                <excludes><exclude>org.masqroute:${project.artifactId}</exclude></excludes>
+                <excludes>
+                  <exclude>org.masqroute:masqroute-server</exclude>
+                  <exclude>org.masqroute:masqroute-cli</exclude>
+                  <exclude>org.masqroute:${project.artifactId}</exclude>
+                </excludes>
               </artifactSet>
               <filters>
                 <filter>
@@ -336,7 +344,8 @@
                       <flattenmapper/>
                     </pathconvert>
                     <jar destfile="${app}/lib/masqroute.jar.new" compress="false">
-                      <fileset dir="${project.build.outputDirectory}"/>
+                      <fileset dir="../server/target/classes"/>
+                      <fileset dir="../cli/target/classes"/>
                       <zipfileset src="${project.build.directory}/masqroute-${project.version}-james38.jar"/>
                       <manifest>
                         <attribute name="Main-Class" value="org.masqroute.internal.cli.Main"/>

@@ -7,25 +7,13 @@
     <version>1.0.0</version>
   </parent>
   <artifactId>masqroute-mailets</artifactId>
-  <description>James mailets, and behind them the queues, the walk, SMTP and pipes.</description>
+  <description>The public mailets, admin routes and health check.</description>
 
   <dependencies>
     <dependency>
       <groupId>org.masqroute</groupId>
-      <artifactId>masqroute-james-support</artifactId>
+      <artifactId>masqroute-queue</artifactId>
       <version>${project.version}</version>
-    </dependency>
-    <dependency>
-      <groupId>dnsjava</groupId>
-      <artifactId>dnsjava</artifactId>
-    </dependency>
-    <dependency>
-      <groupId>org.apache.james.jdkim</groupId>
-      <artifactId>apache-jdkim-library</artifactId>
-    </dependency>
-    <dependency>
-      <groupId>com.fasterxml.jackson.core</groupId>
-      <artifactId>jackson-databind</artifactId>
     </dependency>
     <dependency>
       <groupId>org.apache.james</groupId>

@@ -5,8 +5,10 @@ import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyP
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import static java.util.stream.Collectors.groupingBy;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.tngtech.archunit.core.domain.Dependency;
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.domain.JavaModifier;
@@ -16,6 +18,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.masqroute.internal.james.ChecksJamesVersion;
@@ -27,6 +30,10 @@ class ArchitectureTest {
           .withImportOption(new ImportOption.DoNotIncludeTests())
           .withImportOption(location -> !location.contains("/org/masqroute/testing/"))
           .importPackages("org.masqroute");
+
+  private static final List<String> MODULES =
+      List.of(
+          "routes", "delivery", "james-support", "queue", "matchers", "mailets", "server", "cli");
 
   /** A package may import only those on the lines below its own. */
   private static final List<String> LAYERS =
@@ -72,7 +79,44 @@ class ArchitectureTest {
   }
 
   @Test
-  void theMatchersModuleNeedsNothingOfTheMailetsModule() {
+  void aModuleImportsOnlyFromTheModulesBeforeIt() {
+    for (JavaClass type : PRODUCT) {
+      int own = MODULES.indexOf(moduleOf(type));
+      assertThat(own).as("the module of %s", type.getName()).isNotNegative();
+      type.getDirectDependenciesFromSelf().stream()
+          .map(Dependency::getTargetClass)
+          .filter(target -> PRODUCT.contain(target.getName()))
+          .forEach(
+              target ->
+                  assertThat(MODULES.subList(0, own + 1))
+                      .as("%s uses %s", type.getName(), target.getName())
+                      .contains(moduleOf(target)));
+    }
+  }
+
+  @Test
+  void everyPackageSaysWhatItIsForAndCanBeTakenInAtAGlance() throws IOException {
+    Map<Path, List<Path>> packages = sources("main").collect(groupingBy(Path::getParent));
+
+    assertThat(packages)
+        .isNotEmpty()
+        .allSatisfy(
+            (folder, files) -> {
+              assertThat(folder.resolve("package-info.java")).exists();
+              assertThat(files).as("%s", folder).hasSizeLessThanOrEqualTo(22);
+            });
+  }
+
+  @Test
+  void noClassNameStandsTwice() throws IOException {
+    assertThat(Stream.concat(sources("main"), sources("test")).map(f -> f.getFileName().toString()))
+        .filteredOn(name -> !name.equals("package-info.java"))
+        .isNotEmpty()
+        .doesNotHaveDuplicates();
+  }
+
+  @Test
+  void theMatchersNeedNothingOfDeliveryOrTheQueue() {
     noClasses()
         .that()
         .resideInAnyPackage(packages("matchers internal.james"))
@@ -141,6 +185,24 @@ class ArchitectureTest {
   @Test
   void subpackagesFormNoCycleEither() {
     slices().matching("org.masqroute.(**)").should().beFreeOfCycles().check(PRODUCT);
+  }
+
+  private static String moduleOf(JavaClass type) {
+    String file = type.getName().replaceAll("\\$.*", "").replace('.', '/') + ".java";
+    return MODULES.stream()
+        .filter(module -> Files.exists(Path.of("..", module, "src/main/java", file)))
+        .findFirst()
+        .orElse("none");
+  }
+
+  /** The Java files under {@code src/main} or {@code src/test} of the product's modules. */
+  private static Stream<Path> sources(String kind) throws IOException {
+    try (Stream<Path> files = Files.walk(Path.of(".."))) {
+      return files
+          .filter(file -> file.toString().matches("\\.\\./[a-z-]+/src/" + kind + "/java/.*\\.java"))
+          .toList()
+          .stream();
+    }
   }
 
   private static String[] packages(String names) {

@@ -24,7 +24,7 @@ import org.masqroute.testing.SmtpPeer;
 
 /** The archive, unpacked far from the checkout and used through symlinks, never as root. */
 class ArchiveIT {
-  private static final String TOP = "masqroute-" + Run.VERSION;
+  private static final String TOP = "masqroute-" + ShellRun.VERSION;
   private static final int NOBODY = 65534;
 
   @TempDir static Path folder;
@@ -37,8 +37,9 @@ class ArchiveIT {
     root = Files.getAttribute(folder, "unix:uid").equals(0);
     Files.setPosixFilePermissions(folder, PosixFilePermissions.fromString("rwxr-xr-x"));
     Path place = Files.createDirectory(folder.resolve("some place"));
-    String archive = Run.ROOT + "/james-assembly/target/" + TOP + ".tar.gz";
-    Run.of(new ProcessBuilder("tar", "-xzf", archive).directory(place.toFile()), "").succeeded();
+    String archive = ShellRun.ROOT + "/james-assembly/target/" + TOP + ".tar.gz";
+    ShellRun.of(new ProcessBuilder("tar", "-xzf", archive).directory(place.toFile()), "")
+        .succeeded();
     top = place.resolve(TOP);
     home = Files.createDirectory(folder.resolve("home"));
     Files.createSymbolicLink(home.resolve("masqroute"), top.resolve("bin/masqroute"));
@@ -91,7 +92,8 @@ class ArchiveIT {
     try (SmtpPeer peer = SmtpPeer.start()) {
       String send = "./masqroute send --route %s --from ann@home.lan bob@far.example";
 
-      Run.of(asUser(send.formatted(route("send.route", peer))), "Subject: sent\n\n").succeeded();
+      ShellRun.of(asUser(send.formatted(route("send.route", peer))), "Subject: sent\n\n")
+          .succeeded();
 
       assertThat(peer.arrivals()).extracting(Arrival::from).containsExactly("ann@public.example");
     }
@@ -113,7 +115,7 @@ class ArchiveIT {
         assertThat(ready).as(Files.readString(log)).exists();
         assertThat(Files.getAttribute(ready, "unix:uid")).isNotEqualTo(0);
 
-        Run.of(asUser("./sendmail -t -f cron@home.lan"), "To: bob@far.example\n\nreport\n")
+        ShellRun.of(asUser("./sendmail -t -f cron@home.lan"), "To: bob@far.example\n\nreport\n")
             .succeeded();
 
         await().atMost(Duration.ofMinutes(1)).until(() -> peer.arrivalCount() == 1);
@@ -131,8 +133,8 @@ class ArchiveIT {
   void sharedClassesThatDoNotFitAreIgnoredWithoutAWord() throws Exception {
     Path shared = Files.writeString(top.resolve("lib/commands.jsa"), "no archive\n".repeat(1000));
     try {
-      assertThat(Run.of(asUser("./masqroute --version"), ""))
-          .isEqualTo(new Run(0, "masqroute " + Run.VERSION + "\n", ""));
+      assertThat(ShellRun.of(asUser("./masqroute --version"), ""))
+          .isEqualTo(new ShellRun(0, "masqroute " + ShellRun.VERSION + "\n", ""));
     } finally {
       Files.delete(shared);
     }
@@ -156,7 +158,7 @@ class ArchiveIT {
         printf '%s\\n' "${COMPREPLY[@]}"
         """;
     String completion = top + "/share/bash-completion/completions/masqroute";
-    Run run = Run.of(new ProcessBuilder("/bin/bash", "-c", script, completion, line), "");
+    ShellRun run = ShellRun.of(new ProcessBuilder("/bin/bash", "-c", script, completion, line), "");
     return run.succeeded().out().lines().toList();
   }
 

@@ -30,7 +30,7 @@ import org.masqroute.testing.SmtpPeer;
  * reads stdin and writes to stdout, and that puts the real build in place.
  */
 class LauncherIT {
-  private static final String VERSION_LINE = "masqroute " + Run.VERSION + "\n";
+  private static final String VERSION_LINE = "masqroute " + ShellRun.VERSION + "\n";
   private static final Instant LONG_AGO = Instant.parse("2020-01-01T00:00:00Z");
 
   @TempDir Path folder;
@@ -40,8 +40,10 @@ class LauncherIT {
   @BeforeEach
   void checkOut() throws IOException {
     checkout = Files.createDirectory(folder.resolve("my checkout"));
-    Files.copy(Run.ROOT.resolve("masqroute"), checkout.resolve("masqroute"), COPY_ATTRIBUTES);
-    for (String module : "routes james-support matchers mailets james-assembly".split(" ", -1)) {
+    Files.copy(ShellRun.ROOT.resolve("masqroute"), checkout.resolve("masqroute"), COPY_ATTRIBUTES);
+    String modules =
+        "routes delivery james-support queue matchers mailets server cli james-assembly";
+    for (String module : modules.split(" ", -1)) {
       Files.createDirectories(checkout.resolve(module + "/src/main/java"));
       Files.createDirectories(checkout.resolve(module + "/src/test/java"));
       Files.createFile(checkout.resolve(module + "/pom.xml"));
@@ -65,40 +67,40 @@ class LauncherIT {
 
   @Test
   void itBuildsOnceAndKeepsTheBuildOffStandardOutput() throws Exception {
-    Run first = Run.of(launch("--version"), "").succeeded();
-    Run second = Run.of(launch("--version"), "").succeeded();
+    ShellRun first = ShellRun.of(launch("--version"), "").succeeded();
+    ShellRun second = ShellRun.of(launch("--version"), "").succeeded();
 
     assertThat(first.out()).isEqualTo(VERSION_LINE);
     assertThat(first.err()).contains("building", "chatter");
-    assertThat(second).isEqualTo(new Run(0, VERSION_LINE, ""));
+    assertThat(second).isEqualTo(new ShellRun(0, VERSION_LINE, ""));
     assertThat(builds()).isEqualTo(1);
   }
 
   @Test
   void aChangedOrDeletedSourceBringsABuildAndAChangedTestDoesNot() throws Exception {
-    Run.of(launch("--version"), "").succeeded();
+    ShellRun.of(launch("--version"), "").succeeded();
 
     age();
     Files.createFile(checkout.resolve("routes/src/test/java/RouteTest.java"));
-    Run.of(launch("--version"), "").succeeded();
+    ShellRun.of(launch("--version"), "").succeeded();
     assertThat(builds()).isEqualTo(1);
 
     Files.writeString(source, "changed");
-    Run.of(launch("--version"), "").succeeded();
+    ShellRun.of(launch("--version"), "").succeeded();
     assertThat(builds()).isEqualTo(2);
 
     age();
     Files.delete(source);
-    Run.of(launch("--version"), "").succeeded();
+    ShellRun.of(launch("--version"), "").succeeded();
     assertThat(builds()).isEqualTo(3);
   }
 
   @Test
   void callersThatComeTogetherShareOneBuild() throws Exception {
-    Callable<Run> caller = () -> Run.of(launch("--version"), "");
+    Callable<ShellRun> caller = () -> ShellRun.of(launch("--version"), "");
     ExecutorService threads = Executors.newCachedThreadPool();
     try {
-      for (Future<Run> run : threads.invokeAll(Collections.nCopies(4, caller))) {
+      for (Future<ShellRun> run : threads.invokeAll(Collections.nCopies(4, caller))) {
         assertThat(run.get().succeeded().out()).isEqualTo(VERSION_LINE);
       }
     } finally {
@@ -109,12 +111,12 @@ class LauncherIT {
 
   @Test
   void aFailedBuildNeverRunsTheOldProgram() throws Exception {
-    Run.of(launch("--version"), "").succeeded();
+    ShellRun.of(launch("--version"), "").succeeded();
     age();
     Files.writeString(source, "broken");
     maven("exit 1");
 
-    Run run = Run.of(launch("--version"), "");
+    ShellRun run = ShellRun.of(launch("--version"), "");
 
     assertThat(run.exit()).isEqualTo(70);
     assertThat(run.out()).isEmpty();
@@ -139,7 +141,7 @@ class LauncherIT {
       ProcessBuilder command = launch().command("sh", "-c", script).directory(elsewhere.toFile());
       command.environment().put("LC_ALL", "C");
 
-      Run run = Run.of(command, "Subject: kept\n\nbody\n").succeeded();
+      ShellRun run = ShellRun.of(command, "Subject: kept\n\nbody\n").succeeded();
 
       assertThat(run.out()).contains("grün.route");
       assertThat(peer.arrivals().get(0).text()).endsWith("Subject: kept\r\n\r\nbody\r\n");
@@ -167,7 +169,7 @@ class LauncherIT {
     command.environment().put("JAVA_OPTS", "-Xmx99m -XX:+UseParallelGC");
     command.environment().put("MASQROUTE_JAVA_OPTS", "-Xmx64m -XX:+PrintCommandLineFlags");
 
-    Run run = Run.of(command, "").succeeded();
+    ShellRun run = ShellRun.of(command, "").succeeded();
 
     assertThat(run.out()).isEqualTo(VERSION_LINE);
     assertThat(run.err()).contains("-XX:MaxHeapSize=67108864", "-XX:+UseParallelGC");
@@ -179,9 +181,9 @@ class LauncherIT {
     // Should it be stale after all, it must not clear the build that is under test.
     executable("rm", "exit 1");
 
-    Run run = Run.of(launch().command(Run.ROOT + "/masqroute", "--version"), "");
+    ShellRun run = ShellRun.of(launch().command(ShellRun.ROOT + "/masqroute", "--version"), "");
 
-    assertThat(run).isEqualTo(new Run(0, VERSION_LINE, ""));
+    assertThat(run).isEqualTo(new ShellRun(0, VERSION_LINE, ""));
   }
 
   private ProcessBuilder launch(String... arguments) {
@@ -190,7 +192,7 @@ class LauncherIT {
     ProcessBuilder command = new ProcessBuilder(words);
     command.environment().keySet().removeIf(name -> name.matches(".*JAVA.*OPT.*"));
     command.environment().put("PATH", folder + File.pathSeparator + System.getenv("PATH"));
-    command.environment().put("REAL_APP", Run.ROOT + "/james-assembly/target/app");
+    command.environment().put("REAL_APP", ShellRun.ROOT + "/james-assembly/target/app");
     command.environment().put("BUILDS", folder + "/builds");
     return command;
   }

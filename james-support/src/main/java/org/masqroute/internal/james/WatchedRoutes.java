@@ -7,6 +7,7 @@ import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import javax.mail.MessagingException;
 import org.masqroute.internal.config.ConfigException;
+import org.masqroute.internal.process.Threads;
 import org.masqroute.internal.reload.LiveRoutes;
 import org.masqroute.internal.route.Route;
 import org.masqroute.internal.route.RouteSet;
@@ -79,13 +80,7 @@ public final class WatchedRoutes implements AutoCloseable {
   /** One thread for all, which ends when nothing is left to watch. */
   private static ScheduledThreadPoolExecutor timer() {
     ScheduledThreadPoolExecutor timer =
-        new ScheduledThreadPoolExecutor(
-            1,
-            task -> {
-              Thread thread = new Thread(task, "masqroute-route-watch");
-              thread.setDaemon(true);
-              return thread;
-            });
+        new ScheduledThreadPoolExecutor(1, Threads.named("route-watch"));
     timer.setRemoveOnCancelPolicy(true);
     timer.setKeepAliveTime(2 * POLL_SECONDS, TimeUnit.SECONDS);
     timer.allowCoreThreadTimeOut(true);

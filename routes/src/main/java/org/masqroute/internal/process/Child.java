@@ -72,9 +72,7 @@ public final class Child {
     Child child = start(argv, null, program);
     FutureTask<byte[]> output =
         new FutureTask<>(() -> child.stdout().readNBytes(MAX_CAPTURED_BYTES + 1));
-    Thread reader = new Thread(output, "masqroute-capture");
-    reader.setDaemon(true);
-    reader.start();
+    Threads.start("capture", output);
     boolean ended = false;
     try {
       child.stdin().close();
@@ -156,7 +154,7 @@ public final class Child {
    * read or write them come back. Any thread may call this, any number of times.
    */
   public void kill() {
-    Family.kill(process.toHandle());
+    ProcessTree.kill(process.toHandle());
     waitFor(REAPING);
   }
 }

@@ -31,9 +31,7 @@ final class OutputLog {
 
   static OutputLog follow(InputStream output, String label) {
     OutputLog log = new OutputLog(Text.oneLine(label));
-    Thread thread = new Thread(() -> log.drain(output), "masqroute-child-output");
-    thread.setDaemon(true);
-    thread.start();
+    Threads.start("child-output", () -> log.drain(output));
     return log;
   }
 

@@ -21,15 +21,16 @@ import org.apache.activemq.util.ByteSequence;
 import org.apache.james.core.healthcheck.Result;
 import org.apache.james.queue.api.ManageableMailQueue;
 import org.junit.jupiter.api.Test;
+import org.masqroute.internal.server.spool.TempFolder;
 import reactor.core.publisher.Mono;
 
-class EmbeddedQueueTest extends QueueContract {
+class EmbeddedQueueTest extends BrokerQueueContract {
   private EmbeddedBroker broker;
 
   @Override
   BrokerQueues open() throws IOException {
     broker = new EmbeddedBroker(data);
-    return new BrokerQueues(broker, new Scratch(data.resolve("tmp")), METRICS);
+    return new BrokerQueues(broker, new TempFolder(data.resolve("tmp")), METRICS);
   }
 
   private BrokerService service() {

@@ -18,6 +18,7 @@ import org.apache.james.queue.api.ManageableMailQueue;
 import org.apache.james.server.core.MailImpl;
 import org.apache.james.server.core.MimeMessageInputStream;
 import org.apache.mailet.Mail;
+import org.masqroute.internal.james.RawMessage;
 import reactor.core.publisher.BaseSubscriber;
 
 /** Mails for the queue's tests, and ways to look at a queue. */

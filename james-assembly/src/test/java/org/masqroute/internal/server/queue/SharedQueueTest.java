@@ -9,7 +9,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
 /** Against a broker with ActiveMQ's default settings, over TCP. */
-class SharedQueueTest extends QueueContract {
+class SharedQueueTest extends BrokerQueueContract {
   private BrokerService service;
   private int port;
 

@@ -1,0 +1,78 @@
+package org.masqroute.internal.cli.routes;
+
+import java.io.PrintWriter;
+import java.util.List;
+import java.util.concurrent.Callable;
+import org.masqroute.internal.cli.common.ExitStatus;
+import org.masqroute.internal.cli.common.RouteOptions;
+import org.masqroute.internal.config.ConfigException;
+import org.masqroute.internal.config.Problem;
+import org.masqroute.internal.route.RouteSet;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+/** Reports every error and warning in the route files. It runs no program and sends nothing. */
+@Command(
+    name = "check",
+    customSynopsis = "masqroute check (--conf FILE | --route FILE...) [OPTION...]",
+    description =
+        "Reports every error in the route files, and warns about what is legal and probably wrong.",
+    footer = {
+      "",
+      "Exit status: 0 no errors, whatever the warnings; 78 errors.",
+      "",
+      "Example:",
+      "  masqroute check --conf /etc/masqmail/masqmail.conf --dump"
+    })
+final class CheckCommand implements Callable<Integer> {
+  @Spec private CommandSpec spec;
+  @Mixin private RouteOptions routeOptions;
+
+  @Option(
+      names = "--dump",
+      description = "Print the routes as they were understood, with secrets masked.")
+  private boolean dump;
+
+  @Override
+  public Integer call() {
+    RouteSet routes;
+    try {
+      routes = routeOptions.load();
+    } catch (ConfigException e) {
+      report(e.problems(), e.warnings());
+      // With --dump, standard output is for the routes alone.
+      if (!dump) {
+        spec.commandLine()
+            .getOut()
+            .print(
+                count(e.problems().size(), "error")
+                    + ", "
+                    + count(e.warnings().size(), "warning")
+                    + "\n");
+      }
+      return ExitStatus.CONFIG;
+    }
+    List<Problem> warnings = routes.warnings();
+    report(List.of(), warnings);
+    String summary =
+        count(routes.all().size(), "route")
+            + ", no errors, "
+            + count(warnings.size(), "warning")
+            + "\n";
+    spec.commandLine().getOut().print(dump ? routes.dump() : summary);
+    return ExitStatus.OK;
+  }
+
+  private void report(List<Problem> errors, List<Problem> warnings) {
+    PrintWriter err = spec.commandLine().getErr();
+    errors.forEach(err::println);
+    warnings.forEach(warning -> err.println(warning.asWarning()));
+  }
+
+  private static String count(int number, String noun) {
+    return (number == 0 ? "no" : number) + " " + noun + (number == 1 ? "" : "s");
+  }
+}

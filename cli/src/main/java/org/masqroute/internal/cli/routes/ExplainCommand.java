@@ -1,0 +1,119 @@
+package org.masqroute.internal.cli.routes;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.cli.common.Arguments;
+import org.masqroute.internal.cli.common.CommandFailure;
+import org.masqroute.internal.cli.common.ExitStatus;
+import org.masqroute.internal.cli.common.IoErrors;
+import org.masqroute.internal.cli.common.Json;
+import org.masqroute.internal.cli.common.MailInput;
+import org.masqroute.internal.cli.common.RouteOptions;
+import org.masqroute.internal.config.ConfigException;
+import org.masqroute.internal.explain.Explanation;
+import org.masqroute.internal.mail.Address;
+import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.route.RouteSet;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
+
+/** Shows where a mail would go and why. The only program it runs is {@code online_query}. */
+@Command(
+    name = "explain",
+    customSynopsis =
+        "masqroute explain (--conf FILE | --route FILE...) --from SENDER%n                         [OPTION...] RCPT...",
+    description =
+        "Shows for each recipient and route the line that lets the mail in or keeps it out, each"
+            + " address before and after, and where the mail would go. Sends nothing.",
+    footer = {
+      "",
+      "Example:",
+      "  masqroute explain --route routes/ --from ann@home.example bob@far.example"
+    })
+final class ExplainCommand implements Callable<Integer> {
+  private final InputStream stdin;
+
+  @Spec private CommandSpec spec;
+  @Mixin private RouteOptions routeOptions;
+
+  @Option(
+      names = {"-f", "--from"},
+      paramLabel = "SENDER",
+      description = "The envelope sender; '<>' is the null sender. Required.")
+  private @Nullable String from;
+
+  @Option(
+      names = "--message",
+      paramLabel = "FILE",
+      description = "A message whose headers are checked and rewritten; - is standard input.")
+  private @Nullable Path message;
+
+  @Option(
+      names = "--connection",
+      paramLabel = "NAME",
+      description = "The connection that is up, in place of asking online_query; '' is offline.")
+  private @Nullable String connection;
+
+  @Option(names = "--json", description = "Print the explanation as JSON.")
+  private boolean json;
+
+  @Parameters(
+      paramLabel = "RCPT",
+      description = "The recipients. One without a domain gets host_name.")
+  private List<String> recipients = new ArrayList<>();
+
+  ExplainCommand(InputStream stdin) {
+    this.stdin = stdin;
+  }
+
+  @Override
+  public Integer call() throws ConfigException, CommandFailure {
+    if (from == null) {
+      throw usage("name the envelope sender with --from SENDER");
+    } else if (recipients.isEmpty()) {
+      throw usage("name at least one recipient");
+    }
+    RouteSet routes = routeOptions.load();
+    Address sender;
+    try {
+      sender = Arguments.address(from, routes.hostName());
+    } catch (IllegalArgumentException e) {
+      throw usage("--from: " + e.getMessage());
+    }
+    HeaderBlock headers = message == null ? null : headers(message);
+    Explanation explanation =
+        Explanation.of(
+            routes, routeOptions.connection(routes, connection), sender, headers, recipients);
+    spec.commandLine()
+        .getOut()
+        .print(json ? Json.write(explanation.json()) + "\n" : explanation.text());
+    return ExitStatus.OK;
+  }
+
+  private HeaderBlock headers(Path file) throws CommandFailure {
+    try (InputStream in = file.toString().equals("-") ? stdin : Files.newInputStream(file);
+        MailInput input = MailInput.read(in)) {
+      return input.message().headers();
+    } catch (HeaderBlock.TooLarge e) {
+      throw new CommandFailure(ExitStatus.BAD_INPUT, file + ": " + e.getMessage());
+    } catch (IOException e) {
+      throw new CommandFailure(
+          ExitStatus.NO_INPUT, "cannot read the message: " + IoErrors.describe(e));
+    }
+  }
+
+  private ParameterException usage(String text) {
+    return new ParameterException(spec.commandLine(), text);
+  }
+}

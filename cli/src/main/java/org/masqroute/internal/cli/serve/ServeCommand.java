@@ -1,0 +1,243 @@
+package org.masqroute.internal.cli.serve;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.cli.common.CommandFailure;
+import org.masqroute.internal.cli.common.ExitStatus;
+import org.masqroute.internal.cli.common.RouteOptions;
+import org.masqroute.internal.cli.common.TimeLimit;
+import org.masqroute.internal.config.ConfigException;
+import org.masqroute.internal.route.RouteLoader;
+import org.masqroute.internal.route.RouteSource;
+import org.masqroute.internal.server.DataFolder;
+import org.masqroute.internal.server.Endpoints;
+import org.masqroute.internal.server.Server;
+import org.masqroute.internal.server.ServerLog;
+import org.masqroute.internal.server.ServerSettings;
+import org.masqroute.internal.server.Signals;
+import org.masqroute.internal.server.StartFailure;
+import org.masqroute.internal.server.demo.Demo;
+import org.masqroute.internal.server.queue.BrokerUrl;
+import org.masqroute.internal.server.smtp.Network;
+import org.masqroute.internal.server.smtp.Reception;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.Spec;
+
+/** Runs a server until it is told to stop. */
+@Command(
+    customSynopsis = {
+      "masqroute serve (--conf FILE | --route FILE...) [OPTION...]",
+      "       masqroute serve --demo"
+    },
+    description =
+        "Runs Apache James: takes mail by SMTP, keeps it in a durable queue, and sends it as the"
+            + " route files say. SIGHUP reloads them; SIGTERM stops it cleanly.",
+    footer = {
+      "",
+      "Examples:",
+      "  masqroute serve --demo",
+      "  masqroute serve --route work.route --route home.route",
+      "  masqroute serve --conf masqmail.conf --listen 0.0.0.0:25 --allow 10.0.0.0/8"
+    })
+final class ServeCommand implements Callable<Integer> {
+  private static final String USUAL_LISTEN = "127.0.0.1:2525";
+  private static final Pattern SIZE = Pattern.compile("(?i)([0-9]{1,10}) *(?:([KMG])I?)?B?");
+
+  @Spec private CommandSpec spec;
+  @Mixin private RouteOptions routes;
+
+  @Option(names = "--demo", description = "Use sample routes and two throwaway smarthosts.")
+  private boolean demo;
+
+  @Option(
+      names = "--listen",
+      paramLabel = "HOST:PORT",
+      description = "Where to take mail; port 0 picks a free one. Default: " + USUAL_LISTEN + ".")
+  private @Nullable String listen;
+
+  @Option(
+      names = "--allow",
+      paramLabel = "CIDR",
+      split = ",",
+      description = "A network whose mail is relayed, besides loopback. Repeatable.")
+  private List<String> allow = new ArrayList<>();
+
+  @Option(
+      names = "--admin",
+      paramLabel = "HOST:PORT",
+      description = "Where to take admin calls. Default: a free port on 127.0.0.1.")
+  private String admin = "127.0.0.1:0";
+
+  @Option(
+      names = "--data",
+      paramLabel = "DIR",
+      description = "The data folder. Default: ~/.local/state/masqroute, by XDG_STATE_HOME.")
+  private @Nullable Path data;
+
+  @Option(
+      names = "--max-message-size",
+      paramLabel = "SIZE",
+      description = "In bytes, or with K, M or G. Default: 100M.")
+  private String maxMessageSize = "100M";
+
+  @Option(
+      names = "--delay-time",
+      paramLabel = "LIST",
+      description = "The waits between attempts, such as \"3*1 minute, 1 hour\".")
+  private @Nullable String delayTime;
+
+  @Option(
+      names = "--max-retries",
+      paramLabel = "COUNT",
+      description = "Give a mail up after so many retries.")
+  private @Nullable Integer maxRetries;
+
+  @Option(
+      names = "--timeout",
+      paramLabel = "TIME",
+      converter = TimeLimit.class,
+      description =
+          "How long a far end or a pipe may stall, such as 30s; 0 is no limit. Default: 3m.")
+  private @Nullable Duration timeout;
+
+  @Option(
+      names = "--james-conf",
+      paramLabel = "DIR",
+      description =
+          "James's own files, such as mailetcontainer.xml, in place of the built-in ones.")
+  private @Nullable Path jamesConf;
+
+  @Option(
+      names = "--broker",
+      paramLabel = "URL",
+      description =
+          "An ActiveMQ that several nodes share, such as tcp://mq:61616. Default: the variable"
+              + " MASQROUTE_BROKER, else an embedded one.")
+  private @Nullable String broker;
+
+  @Override
+  public Integer call() throws CommandFailure, ConfigException, IOException, InterruptedException {
+    if (demo && (routes.given() || broker != null)) {
+      throw usage("--demo brings its own routes and its own queue");
+    }
+    if (demo && data != null && Files.exists(data.resolve("format"))) {
+      throw usage("--demo throws its mail away, and " + data + " holds a queue; name a new folder");
+    }
+    ServerLog.start(jamesConf, !demo);
+    if (!demo) {
+      ServerSettings settings =
+          settings(
+              routes.source(),
+              Objects.requireNonNullElse(listen, USUAL_LISTEN),
+              Objects.requireNonNullElseGet(data, DataFolder::defaultPath),
+              broker != null ? broker : System.getenv("MASQROUTE_BROKER"));
+      serve(settings, server -> {});
+      return ExitStatus.OK;
+    }
+    try (Demo show = Demo.prepare(spec.commandLine().getOut())) {
+      ServerSettings settings =
+          settings(
+              show.routes(),
+              listen != null ? listen : Endpoints.freeOrAny(USUAL_LISTEN),
+              data != null ? data : show.data(),
+              null);
+      serve(settings, server -> show.play(server.smtpAddress(), settings.data()));
+    }
+    return ExitStatus.OK;
+  }
+
+  private static void serve(ServerSettings settings, Consumer<Server> whenUp)
+      throws CommandFailure, ConfigException, InterruptedException {
+    // From the first moment on, so that no signal finds the JVM's own handler.
+    CountDownLatch stop = new CountDownLatch(1);
+    CompletableFuture<Server> up = new CompletableFuture<>();
+    Signals.on("TERM", stop::countDown);
+    Signals.on("INT", stop::countDown);
+    Signals.on("HUP", () -> up.thenAccept(Server::reload));
+    String hostName = RouteLoader.load(settings.routes()).hostName();
+    try (Server server = Server.start(settings, hostName)) {
+      up.complete(server);
+      whenUp.accept(server);
+      stop.await();
+    } catch (StartFailure e) {
+      throw new CommandFailure(
+          e.isConfiguration() ? ExitStatus.CONFIG : ExitStatus.TRY_LATER,
+          String.valueOf(e.getMessage()));
+    }
+  }
+
+  private ServerSettings settings(
+      RouteSource source, String smtp, Path folder, @Nullable String brokerUrl) {
+    Map<String, String> delivery = new HashMap<>();
+    if (delayTime != null) {
+      delivery.put("delayTime", delayTime);
+    }
+    if (maxRetries != null) {
+      if (maxRetries < 0) {
+        throw usage("--max-retries cannot be negative");
+      }
+      delivery.put("maxRetries", maxRetries.toString());
+    }
+    if (timeout != null) {
+      delivery.put("timeout", Long.toString(timeout.toMillis()));
+    }
+    return new ServerSettings(
+        source,
+        new Reception(
+            parse("--listen", smtp, Endpoints::parse),
+            allow.stream().map(network -> parse("--allow", network, Network::parse)).toList()),
+        parse("--admin", admin, Endpoints::parse),
+        folder,
+        parse("--max-message-size", maxMessageSize, ServeCommand::bytes),
+        delivery,
+        jamesConf,
+        brokerUrl == null || brokerUrl.isBlank()
+            ? null
+            : parse("--broker", brokerUrl, BrokerUrl::parse));
+  }
+
+  private static long bytes(String text) {
+    Matcher size = SIZE.matcher(text.strip());
+    if (size.matches()) {
+      String unit = Objects.requireNonNullElse(size.group(2), "B").toUpperCase(Locale.ROOT);
+      double bytes = Long.parseLong(size.group(1)) * Math.pow(1024, "BKMG".indexOf(unit));
+      // James counts a message's bytes in an int.
+      if (bytes >= 1 && bytes <= Integer.MAX_VALUE) {
+        return (long) bytes;
+      }
+    }
+    throw new IllegalArgumentException("\"" + text + "\" is not a size below 2G, such as 25M");
+  }
+
+  private <T> T parse(String option, String text, Function<String, T> parser) {
+    try {
+      return parser.apply(text);
+    } catch (IllegalArgumentException e) {
+      throw usage(option + ": " + e.getMessage());
+    }
+  }
+
+  private ParameterException usage(String message) {
+    return new ParameterException(spec.commandLine(), message);
+  }
+}

@@ -1,0 +1,111 @@
+package org.masqroute.internal.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.masqroute.internal.cli.common.TimeLimit;
+import org.masqroute.testing.SmtpPeer;
+
+/** What a newcomer types first, and what becomes of the output. */
+class UsageTest {
+  @TempDir Path folder;
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+      mailq                            | did you mean "queue"?
+      --data x status                  | the command comes first
+      serve --port 25                  | did you mean "--listen"?
+      serve masqmail.conf              | did you mean "--conf masqmail.conf"?
+      probe isp.route                  | did you mean "--route isp.route"?
+      queue 1K3T                       | did you mean "--remove 1K3T"?
+      send --route a -f ann bob        | did you mean "--from"?
+      send --route a --from a -v bob   | did you mean "--verbose"?
+      send --timeout soon              | "soon" is not a time such as 30s
+      serve --timeout=-1               | "-1" is not a time such as 30s
+      probe --route a --timeout 0      | more than 0
+      """)
+  void aMistakeGetsItsCure(String line, String cure) {
+    Run run = Run.of(line.split(" "));
+
+    assertThat(run.err()).contains(cure).hasLineCount(2);
+    assertThat(run.status()).isEqualTo(64);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"30, PT30S", "30s, PT30S", "250ms, PT0.25S", "3 Minutes, PT3M", "9999999h, PT576H"})
+  void aTimeLimitIsSecondsUnlessItHasAUnit(String text, Duration limit) {
+    assertThat(new TimeLimit().convert(text)).isEqualTo(limit);
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void helpFitsATerminalAndIsTheSameAfterOtherOptions(Subcommand command) {
+    Run help = Run.of(command.word(), "--help");
+    boolean readsRoutes = help.out().contains("--route FILE");
+
+    assertThat(help.out().lines()).allMatch(line -> line.length() <= 80);
+    assertThat(Run.of(command.word(), readsRoutes ? "--route=x" : "--data=x", "--help"))
+        .isEqualTo(help);
+  }
+
+  @Test
+  void theDemoKeepsAwayFromARealQueue() throws IOException {
+    Files.writeString(folder.resolve("format"), "1\n");
+
+    Run run = Run.of("serve", "--demo", "--data", folder.toString());
+
+    assertThat(run.err()).contains("holds a queue");
+    assertThat(run.status()).isEqualTo(64);
+  }
+
+  @Test
+  void outputThatIsLostIsAFailureUnlessTheReaderLeft() {
+    assertThat(runFailing("No space left on device", "--version"))
+        .isEqualTo(
+            new Run(
+                74, "", "masqroute: cannot write to standard output: No space left on device\n"));
+    assertThat(runFailing("Broken pipe", "--version")).isEqualTo(new Run(0, "", ""));
+  }
+
+  @Test
+  void aDeliveredMailStaysDeliveredWhenItsReportIsLost() throws IOException {
+    try (SmtpPeer peer = SmtpPeer.start()) {
+      Path route = Files.writeString(folder.resolve("a.route"), "mail_host=" + peer.hostAndPort());
+
+      Run run =
+          runFailing("full", "send", "--route", route.toString(), "--from", "a", "b@far.example");
+
+      assertThat(run.err()).contains("cannot write to standard output");
+      assertThat(run.status()).isZero();
+      assertThat(peer.arrivalCount()).isOne();
+    }
+  }
+
+  private static Run runFailing(String cause, String... args) {
+    OutputStream out =
+        new OutputStream() {
+          @Override
+          public void write(int b) throws IOException {
+            throw new IOException(cause);
+          }
+        };
+    ByteArrayOutputStream err = new ByteArrayOutputStream();
+    int status = Main.run(args, InputStream.nullInputStream(), out, err);
+    return new Run(status, "", err.toString(UTF_8));
+  }
+}

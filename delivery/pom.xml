@@ -1,0 +1,38 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>org.masqroute</groupId>
+    <artifactId>masqroute</artifactId>
+    <version>1.0.0</version>
+  </parent>
+  <artifactId>masqroute-delivery</artifactId>
+  <description>One attempt at one mail: the walk, SMTP, pipes, MIME, DKIM and report text. No James.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>org.masqroute</groupId>
+      <artifactId>masqroute-routes</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>dnsjava</groupId>
+      <artifactId>dnsjava</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.james.jdkim</groupId>
+      <artifactId>apache-jdkim-library</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.masqroute</groupId>
+      <artifactId>masqroute-test-support</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>ch.qos.logback</groupId>
+      <artifactId>logback-classic</artifactId>
+      <scope>test</scope>
+    </dependency>
+  </dependencies>
+</project>

@@ -1,0 +1,134 @@
+package org.masqroute.internal.delivery;
+
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.BiFunction;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.mail.Address;
+import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.mail.Text;
+import org.masqroute.internal.pipe.LocalTransport;
+import org.masqroute.internal.pipe.PipeTransport;
+import org.masqroute.internal.route.PipeSettings;
+import org.masqroute.internal.route.Route;
+import org.masqroute.internal.smtp.SmtpTransport;
+import org.masqroute.internal.transport.Message;
+import org.masqroute.internal.transport.Origin;
+import org.masqroute.internal.transport.OutgoingMail;
+import org.masqroute.internal.transport.RouteConnections;
+import org.masqroute.internal.transport.Transport;
+import org.masqroute.internal.transport.TransportOptions;
+import org.masqroute.internal.transport.Trouble;
+import org.masqroute.internal.transport.Verdict;
+import org.masqroute.internal.wire.StaleSignatures;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Takes original mail along one route: rewrites it as the route says and hands it over. */
+public final class RouteSender {
+  private static final Logger LOG = LoggerFactory.getLogger(RouteSender.class);
+
+  private final @Nullable Route route;
+  private final RouteConnections outlet;
+  private final BiFunction<OutgoingMail, @Nullable PipeSettings, List<Verdict>> handOver;
+
+  /** What two recipients must have in common to share a parcel. */
+  private record Copy(List<RecipientState.Header> headers, @Nullable PipeSettings pipe) {}
+
+  private RouteSender(
+      @Nullable Route route,
+      RouteConnections outlet,
+      BiFunction<OutgoingMail, @Nullable PipeSettings, List<Verdict>> handOver) {
+    this.route = route;
+    this.outlet = outlet;
+    this.handOver = handOver;
+  }
+
+  public static RouteSender of(Route route, TransportOptions options) {
+    if (route.smtp() != null) {
+      return over(route, new SmtpTransport(route, options));
+    }
+    PipeTransport pipes = new PipeTransport(route, options);
+    return new RouteSender(
+        route, pipes, (parcel, pipe) -> pipes.deliver(parcel, Objects.requireNonNull(pipe)));
+  }
+
+  /** Local delivery: by {@code mda} if there is one, else to Maildirs. */
+  public static RouteSender local(
+      @Nullable PipeSettings mda, Path maildir, TransportOptions options) {
+    return over(null, new LocalTransport(mda, maildir, options));
+  }
+
+  /** A way out that rewrites nothing. */
+  public static RouteSender plain(Transport transport) {
+    return over(null, transport);
+  }
+
+  private static RouteSender over(@Nullable Route route, Transport transport) {
+    return new RouteSender(route, transport, (parcel, pipe) -> transport.deliver(parcel));
+  }
+
+  public RouteConnections outlet() {
+    return outlet;
+  }
+
+  /** A verdict for each member, in their order. Never throws. */
+  public List<Verdict> carry(
+      Origin origin, Address sender, List<RecipientState> members, Message original) {
+    List<Verdict> verdicts =
+        new ArrayList<>(Collections.nCopies(members.size(), Verdict.notTried()));
+    try {
+      Address returnPath = route == null ? sender : route.rewriteSender(sender);
+      HeaderBlock headers = outgoing(original.headers(), returnPath);
+      copies(sender, members)
+          .forEach(
+              (copy, positions) -> {
+                OutgoingMail parcel =
+                    new OutgoingMail(
+                        origin,
+                        returnPath,
+                        positions.stream().map(i -> members.get(i).recipient()).toList(),
+                        original.withHeaders(withOwnHeaders(headers, copy.headers())));
+                List<Verdict> given = handOver.apply(parcel, copy.pipe());
+                for (int i = 0; i < positions.size(); i++) {
+                  verdicts.set(positions.get(i), given.get(i));
+                }
+              });
+    } catch (RuntimeException e) {
+      LOG.error("mail={} met an internal error and is deferred", origin.id(), e);
+      Verdict fault =
+          Verdict.deferred(Trouble.NONE, "4.3.0", "internal error: " + Text.oneLine(e.toString()));
+      verdicts.replaceAll(verdict -> verdict.trouble() == Trouble.NOT_TRIED ? fault : verdict);
+    }
+    return verdicts;
+  }
+
+  private HeaderBlock outgoing(HeaderBlock submitted, Address returnPath) {
+    HeaderBlock rewritten = route == null ? submitted : route.rewriteHeaders(submitted, returnPath);
+    return StaleSignatures.remove(submitted, rewritten.without("Bcc"));
+  }
+
+  private Map<Copy, List<Integer>> copies(Address sender, List<RecipientState> members) {
+    Map<Copy, List<Integer>> copies = new LinkedHashMap<>();
+    for (int i = 0; i < members.size(); i++) {
+      RecipientState member = members.get(i);
+      PipeSettings pipe =
+          route == null || route.smtp() != null ? null : route.pipeFor(sender, member.address());
+      copies.computeIfAbsent(new Copy(member.headers(), pipe), copy -> new ArrayList<>()).add(i);
+    }
+    return copies;
+  }
+
+  private static HeaderBlock withOwnHeaders(HeaderBlock shared, List<RecipientState.Header> own) {
+    HeaderBlock headers = shared;
+    for (int i = own.size() - 1; i >= 0; i--) {
+      headers = headers.prepend(own.get(i).name(), own.get(i).value());
+    }
+    return headers;
+  }
+}

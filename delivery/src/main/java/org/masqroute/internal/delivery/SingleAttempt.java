@@ -1,0 +1,73 @@
+package org.masqroute.internal.delivery;
+
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.mail.Address;
+import org.masqroute.internal.route.Route;
+import org.masqroute.internal.route.RouteSet;
+import org.masqroute.internal.transport.Message;
+import org.masqroute.internal.transport.Origin;
+import org.masqroute.internal.transport.Recipient;
+import org.masqroute.internal.transport.TransportOptions;
+import org.masqroute.internal.transport.Trouble;
+import org.masqroute.internal.transport.Verdict;
+
+/** The whole walk for one mail, with no queue and no bounce: what {@code send} does. */
+public final class SingleAttempt {
+  /** A recipient's verdict from the last route that took it; the route is null if none did. */
+  public record Result(Recipient recipient, Verdict verdict, @Nullable String route) {}
+
+  private SingleAttempt() {}
+
+  /** One result for each recipient, in their order. */
+  public static List<Result> run(
+      RouteSet routes,
+      @Nullable String connection,
+      TransportOptions options,
+      Origin origin,
+      Address sender,
+      List<Recipient> recipients,
+      Message message) {
+    List<RecipientState> addressees =
+        recipients.stream().map(r -> RecipientState.of(r, List.of())).toList();
+    RouteWalk walk =
+        new RouteWalk(routes, connection, false, sender, message.headers(), addressees);
+    Map<String, RouteSender> carriers = new HashMap<>();
+    try {
+      for (List<RecipientGroup> legs = walk.legs(); !legs.isEmpty(); legs = walk.legs()) {
+        Route route = Objects.requireNonNull(legs.get(0).route());
+        RouteSender carrier =
+            carriers.computeIfAbsent(route.name(), n -> RouteSender.of(route, options));
+        for (RecipientGroup leg : legs) {
+          if (leg.routeName().equals(route.name())) {
+            List<Verdict> verdicts = carrier.carry(origin, sender, walk.members(leg), message);
+            walk.record(leg, verdicts.stream().map(SingleAttempt::settled).toList());
+          }
+        }
+        // No later step comes back to a route, so its connections can end meanwhile.
+        carrier.outlet().retire();
+      }
+    } finally {
+      carriers.values().forEach(carrier -> carrier.outlet().close());
+    }
+    return walk.addressees().stream().map(addressee -> result(walk, addressee)).toList();
+  }
+
+  /** There is no later chance here, so a parcel that was not tried counts as deferred. */
+  private static Verdict settled(Verdict verdict) {
+    return verdict.trouble() == Trouble.NOT_TRIED
+        ? Verdict.deferred(Trouble.NONE, verdict.status(), verdict.reason())
+        : verdict;
+  }
+
+  private static Result result(RouteWalk walk, RecipientState addressee) {
+    Verdict verdict = addressee.verdict();
+    return new Result(
+        addressee.recipient(),
+        verdict == null ? walk.unrouted(addressee) : verdict,
+        addressee.route());
+  }
+}

@@ -1,0 +1,177 @@
+package org.masqroute.internal.pipe;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.time.temporal.ChronoUnit;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.mail.Text;
+import org.masqroute.internal.process.Child;
+import org.masqroute.internal.route.DkimSettings;
+import org.masqroute.internal.route.PipeSettings;
+import org.masqroute.internal.route.Route;
+import org.masqroute.internal.transport.OutgoingMail;
+import org.masqroute.internal.transport.Recipient;
+import org.masqroute.internal.transport.RouteConnections;
+import org.masqroute.internal.transport.TransportOptions;
+import org.masqroute.internal.transport.Trouble;
+import org.masqroute.internal.transport.Verdict;
+import org.masqroute.internal.wire.DkimSigner;
+import org.masqroute.internal.wire.WireMessage;
+
+/**
+ * Delivers to the programs of one route: one run for each recipient, under a time limit. A failing
+ * program is that recipient's trouble and never pauses the route, whose other programs or
+ * recipients may be fine.
+ */
+public final class PipeTransport implements RouteConnections {
+  private static final int EX_TEMPFAIL = 75;
+  private static final int EX_NOUSER = 67;
+
+  private final String name;
+  private final TransportOptions options;
+  private final @Nullable DkimSigner signer;
+  private final Slots slots;
+  private final Set<Child> running = ConcurrentHashMap.newKeySet();
+  private volatile boolean closed;
+
+  public PipeTransport(Route route, TransportOptions options) {
+    this(route.name(), route.limits().maxConnections(), route.dkim(), options);
+  }
+
+  PipeTransport(
+      String name, int maxRunning, @Nullable DkimSettings dkim, TransportOptions options) {
+    this.signer = dkim == null ? null : DkimSigner.of(dkim);
+    this.name = name;
+    this.options = options;
+    this.slots = new Slots(maxRunning);
+  }
+
+  /** Waits for a free slot, and gives a verdict for each recipient. Ignores interrupts. */
+  public List<Verdict> deliver(OutgoingMail parcel, PipeSettings pipe) {
+    int count = parcel.recipients().size();
+    if (!slots.take()) {
+      return Collections.nCopies(count, Verdict.notTried());
+    }
+    boolean interrupted = Thread.interrupted();
+    List<Verdict> verdicts = new ArrayList<>();
+    try (PipeInput input =
+        PipeInput.write(
+            parcel.sender(),
+            signer == null ? parcel.message() : signer.sign(parcel.message()),
+            pipe)) {
+      for (Recipient recipient : parcel.recipients()) {
+        PipeCommand command =
+            new PipeCommand(
+                parcel.origin(), parcel.sender(), recipient.address(), options.hostName());
+        verdicts.add(run(command, pipe, input, verdicts.size() == count - 1));
+      }
+    } catch (WireMessage.Unsendable e) {
+      return Collections.nCopies(count, e.verdict());
+    } catch (IOException | RuntimeException e) {
+      String reason = "pipe: cannot prepare the message: " + Text.oneLine(e.toString());
+      verdicts.addAll(
+          Collections.nCopies(
+              count - verdicts.size(), Verdict.deferred(Trouble.NONE, "4.3.0", reason)));
+    } finally {
+      slots.giveBack();
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+    return verdicts;
+  }
+
+  private Verdict run(PipeCommand command, PipeSettings pipe, PipeInput input, boolean last) {
+    if (closed) {
+      return Verdict.notTried();
+    }
+    List<String> argv;
+    try {
+      argv = command.expand(pipe.words());
+    } catch (PipeCommand.Unsafe e) {
+      return Verdict.failed("5.1.3", "pipe: not run, because " + e.getMessage());
+    }
+    // Only the program is ever named: its arguments may hold a gateway's password.
+    String program = argv.isEmpty() ? "" : Text.oneLine(argv.get(0));
+    Child child;
+    try {
+      child = Child.startReading(input.file(), argv, command.environment(), name + ": " + program);
+    } catch (IOException e) {
+      return fault(pipe, "3.0", String.valueOf(e.getMessage())).via(program);
+    }
+    if (last) {
+      input.close(); // Now, so that not even kill -9 leaves a mail in the temporary folder.
+    }
+    tell("running " + program);
+    running.add(child);
+    try {
+      Verdict verdict = await(child, program, pipe).via(program);
+      tell(verdict.reason());
+      return verdict;
+    } finally {
+      running.remove(child);
+    }
+  }
+
+  private Verdict await(Child child, String program, PipeSettings pipe) {
+    Duration limit =
+        options.timeout().isZero() ? ChronoUnit.CENTURIES.getDuration() : options.timeout();
+    // close() may have looked at the running programs just before this one joined them.
+    boolean ended = !closed && child.waitFor(limit);
+    if (!ended) {
+      child.kill();
+    }
+    if (ended && child.exitStatus() == 0) {
+      return Verdict.delivered("pipe: " + program + " took the mail");
+    }
+    if (closed) {
+      return Verdict.notTried();
+    }
+    if (!ended) {
+      return fault(pipe, "3.0", program + " was killed after " + Child.seconds(limit));
+    }
+    int status = child.exitStatus();
+    String complaint = child.lastComplaint();
+    String cause =
+        program + " exited with status " + status + (complaint.isEmpty() ? "" : ": " + complaint);
+    return status == EX_TEMPFAIL
+        ? Verdict.deferred(Trouble.NONE, "4.3.0", "pipe: " + cause)
+        : fault(pipe, status == EX_NOUSER ? "1.1" : "3.0", cause);
+  }
+
+  private static Verdict fault(PipeSettings pipe, String detail, String cause) {
+    String reason = "pipe: " + Text.oneLine(cause);
+    return pipe.connectErrorFail()
+        ? Verdict.failed("5." + detail, reason)
+        : Verdict.deferred(Trouble.NONE, "4." + detail, reason);
+  }
+
+  private void tell(String text) {
+    TransportOptions.Transcript transcript = options.transcript();
+    if (transcript != null) {
+      transcript.line(name, text);
+    }
+  }
+
+  @Override
+  public int openConnections() {
+    return running.size();
+  }
+
+  @Override
+  public void retire() {
+    slots.retire();
+  }
+
+  @Override
+  public void close() {
+    closed = true;
+    retire();
+    running.forEach(Child::kill);
+  }
+}

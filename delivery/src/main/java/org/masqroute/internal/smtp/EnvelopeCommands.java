@@ -1,0 +1,168 @@
+package org.masqroute.internal.smtp;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.mail.Address;
+import org.masqroute.internal.mail.Text;
+import org.masqroute.internal.transport.Origin;
+import org.masqroute.internal.transport.OutgoingMail;
+import org.masqroute.internal.transport.Recipient;
+import org.masqroute.internal.transport.Verdict;
+import org.masqroute.internal.wire.WireMessage;
+
+/**
+ * The MAIL and RCPT commands of one transaction, with the parameters that the server offers. No
+ * address or parameter can add a command or a parameter of its own.
+ *
+ * @param recipients for each RCPT command, the recipient's place in the parcel
+ */
+record EnvelopeCommands(
+    String mail, List<String> rcpts, List<Integer> recipients, WireMessage message) {
+  private static final Set<String> NOTIFY_WORDS = Set.of("NEVER", "SUCCESS", "FAILURE", "DELAY");
+  private static final int MAX_ENVID = 100;
+  private static final int MAX_ORCPT = 500;
+
+  /** Takes the job's next recipients, and settles those that cannot go. Null if none is left. */
+  static @Nullable EnvelopeCommands next(PendingMail job, Session session) {
+    try {
+      return build(job, session);
+    } catch (WireMessage.Unsendable e) {
+      job.settleRest(e.verdict().via(session.relay()));
+    } catch (IOException | RuntimeException e) {
+      job.settleRest(Verdicts.localFailure("cannot prepare the message", e));
+    }
+    return null;
+  }
+
+  private static @Nullable EnvelopeCommands build(PendingMail job, Session session)
+      throws IOException, WireMessage.Unsendable {
+    OutgoingMail parcel = job.parcel();
+    ServerExtensions offers = session.offers();
+    String sender = path(parcel.sender(), offers);
+    if (sender == null) {
+      job.settleRest(unfit("sender", parcel.sender(), "5.1.7").via(session.relay()));
+      return null;
+    }
+    boolean utf8 = !Text.isAscii(sender);
+    List<String> rcpts = new ArrayList<>();
+    List<Integer> places = new ArrayList<>();
+    for (int i = 0; i < parcel.recipients().size() && rcpts.size() < job.recipientsAtOnce(); i++) {
+      if (!job.isOpen(i)) {
+        continue;
+      }
+      Recipient recipient = parcel.recipients().get(i);
+      String path = path(recipient.address(), offers);
+      if (path == null || path.isEmpty()) {
+        job.settle(i, unfit("recipient", recipient.address(), "5.1.3").via(session.relay()));
+      } else {
+        utf8 |= !Text.isAscii(path);
+        rcpts.add("RCPT TO:<" + path + ">" + (offers.has("DSN") ? dsnParameters(recipient) : ""));
+        places.add(i);
+      }
+    }
+    if (rcpts.isEmpty()) {
+      return null;
+    }
+    WireMessage message = job.messageFor(offers);
+    if (message.size() > offers.maxSize()) {
+      String reason =
+          "the message has "
+              + message.size()
+              + " bytes, and the server's SIZE limit is "
+              + offers.maxSize();
+      job.settleRest(Verdict.failed("5.3.4", reason).via(session.relay()));
+      return null;
+    }
+    String mail =
+        "MAIL FROM:<"
+            + sender
+            + ">"
+            + (offers.has("SIZE") ? " SIZE=" + message.size() : "")
+            + (offers.has("8BITMIME") && message.eightBit() ? " BODY=8BITMIME" : "")
+            + (offers.has("SMTPUTF8") && (utf8 || message.utf8Headers()) ? " SMTPUTF8" : "")
+            + (offers.has("DSN") ? dsnParameters(parcel.origin()) : "");
+    return new EnvelopeCommands(mail, rcpts, places, message);
+  }
+
+  /** The address as this server can take it, or null. */
+  private static @Nullable String path(Address address, ServerExtensions offers) {
+    String text = address.toString();
+    if (!isWellFormed(text)) {
+      return null;
+    }
+    if (Text.isAscii(text) || offers.has("SMTPUTF8")) {
+      return text;
+    }
+    String domain = HostNames.toAscii(address.domain());
+    return domain == null || !Text.isAscii(address.local()) ? null : address.local() + "@" + domain;
+  }
+
+  private static boolean isWellFormed(String address) {
+    try {
+      return Address.parse(address, "").toString().equals(address);
+    } catch (IllegalArgumentException e) {
+      return false;
+    }
+  }
+
+  private static Verdict unfit(String role, Address address, String status) {
+    String named = "the " + role + " " + Text.quoted(address.toString());
+    return isWellFormed(address.toString()) && !address.isNull()
+        ? Verdict.failed("5.6.7", named + " is not ASCII, and the server does not offer SMTPUTF8")
+        : Verdict.failed(status, named + " is not an address");
+  }
+
+  private static String dsnParameters(Origin origin) {
+    String ret = Objects.requireNonNullElse(origin.dsnReturn(), "");
+    String id = Objects.requireNonNullElse(origin.envelopeId(), "");
+    return (ret.equals("FULL") || ret.equals("HDRS") ? " RET=" + ret : "")
+        + (id.isEmpty() || id.length() > MAX_ENVID || !isPrintable(id)
+            ? ""
+            : " ENVID=" + xtext(id));
+  }
+
+  private static String dsnParameters(Recipient recipient) {
+    List<String> words =
+        recipient.notifyOn().stream().filter(NOTIFY_WORDS::contains).distinct().toList();
+    String notify =
+        words.isEmpty()
+            ? ""
+            : " NOTIFY=" + (words.contains("NEVER") ? "NEVER" : String.join(",", words));
+    String original = recipient.originalRecipient();
+    if (original == null || original.isEmpty() || !Text.oneLine(original).equals(original)) {
+      return notify;
+    }
+    String orcpt =
+        Text.isAscii(original) ? "rfc822;" + xtext(original) : "utf-8;" + utf8Xtext(original);
+    return orcpt.length() > MAX_ORCPT ? notify : notify + " ORCPT=" + orcpt;
+  }
+
+  private static boolean isPrintable(String text) {
+    return text.chars().allMatch(c -> c >= ' ' && c <= '~');
+  }
+
+  /** RFC 3461, section 4. */
+  private static String xtext(String ascii) {
+    return escape(ascii, "+=", "+%02X");
+  }
+
+  /** RFC 6533, section 3. */
+  private static String utf8Xtext(String text) {
+    return escape(text, "+=\\", "\\x{%02X}");
+  }
+
+  private static String escape(String text, String special, String format) {
+    return text.codePoints()
+        .mapToObj(
+            c ->
+                c > ' ' && c <= '~' && special.indexOf(c) < 0
+                    ? Character.toString(c)
+                    : String.format(format, c))
+        .collect(Collectors.joining());
+  }
+}

@@ -1,0 +1,133 @@
+package org.masqroute.internal.smtp;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CountDownLatch;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.transport.OutgoingMail;
+import org.masqroute.internal.transport.Verdict;
+import org.masqroute.internal.wire.DkimSigner;
+import org.masqroute.internal.wire.WireMessage;
+
+/**
+ * A parcel on its way, over one transaction or several. One thread at a time holds it; the first
+ * verdict that a recipient gets stands.
+ */
+final class PendingMail {
+  private final OutgoingMail parcel;
+  private final @Nullable DkimSigner signer;
+  private final @Nullable Verdict[] verdicts;
+  private final CountDownLatch done = new CountDownLatch(1);
+  private int open;
+  private int recipientsAtOnce;
+  private @Nullable Prepared prepared;
+  private boolean begun;
+  private boolean resent;
+
+  private record Prepared(boolean eightBit, boolean utf8, WireMessage message) {}
+
+  PendingMail(OutgoingMail parcel, @Nullable DkimSigner signer, int maxRecipients) {
+    this.parcel = parcel;
+    this.signer = signer;
+    this.open = parcel.recipients().size();
+    this.verdicts = new Verdict[open];
+    this.recipientsAtOnce = maxRecipients;
+  }
+
+  OutgoingMail parcel() {
+    return parcel;
+  }
+
+  /** The message as a server with these offers can take it, signed. */
+  WireMessage messageFor(ServerExtensions offers) throws IOException, WireMessage.Unsendable {
+    boolean eightBit = offers.has("8BITMIME");
+    boolean utf8 = offers.has("SMTPUTF8");
+    if (prepared == null || prepared.eightBit() != eightBit || prepared.utf8() != utf8) {
+      prepared =
+          new Prepared(
+              eightBit, utf8, WireMessage.prepare(parcel.message(), eightBit, utf8, signer));
+    }
+    return prepared.message();
+  }
+
+  boolean isOpen(int recipient) {
+    return verdicts[recipient] == null;
+  }
+
+  boolean isSettled() {
+    return open == 0;
+  }
+
+  void settle(int recipient, Verdict verdict) {
+    if (isOpen(recipient)) {
+      verdicts[recipient] = verdict;
+      open--;
+    }
+  }
+
+  void settleRest(Verdict verdict) {
+    for (int i = 0; i < verdicts.length; i++) {
+      settle(i, verdict);
+    }
+  }
+
+  int recipientsAtOnce() {
+    return recipientsAtOnce;
+  }
+
+  /** Remembers how many recipients the server took before it said "too many". */
+  void limitRecipients(int count) {
+    recipientsAtOnce = count;
+  }
+
+  /** True once a connection has taken it up. */
+  boolean isBegun() {
+    return begun;
+  }
+
+  void begin() {
+    begun = true;
+  }
+
+  /** True if its present transaction has already lost one connection. It gets no third. */
+  boolean isResent() {
+    return resent;
+  }
+
+  void setResent(boolean value) {
+    resent = value;
+  }
+
+  /** Gives those without a verdict this one, and lets the caller go. */
+  void finish(Verdict forTheRest) {
+    settleRest(forTheRest);
+    finish();
+  }
+
+  void finish() {
+    done.countDown();
+  }
+
+  /** Waits, through interrupts too, until the job is finished. */
+  List<Verdict> awaitVerdicts() {
+    boolean interrupted = false;
+    while (done.getCount() > 0) {
+      try {
+        done.await();
+      } catch (InterruptedException e) {
+        interrupted = true;
+      }
+    }
+    if (interrupted) {
+      Thread.currentThread().interrupt();
+    }
+    List<Verdict> all = new ArrayList<>(verdicts.length);
+    for (Verdict verdict : verdicts) {
+      all.add(requireNonNull(verdict));
+    }
+    return all;
+  }
+}

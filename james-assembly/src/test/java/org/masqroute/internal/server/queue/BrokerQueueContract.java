@@ -1,0 +1,270 @@
+package org.masqroute.internal.server.queue;
+
+import static org.apache.james.queue.api.MailQueue.MailQueueItem.CompletionStatus.REJECT;
+import static org.apache.james.queue.api.MailQueue.MailQueueItem.CompletionStatus.RETRY;
+import static org.apache.james.queue.api.MailQueue.MailQueueItem.CompletionStatus.SUCCESS;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.masqroute.internal.server.queue.Mails.bytes;
+import static org.masqroute.internal.server.queue.Mails.mail;
+import static org.masqroute.internal.server.queue.Mails.names;
+
+import com.codahale.metrics.MetricRegistry;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.apache.james.core.MailAddress;
+import org.apache.james.lifecycle.api.LifecycleUtil;
+import org.apache.james.metrics.api.MetricFactory;
+import org.apache.james.metrics.dropwizard.DropWizardMetricFactory;
+import org.apache.james.queue.api.MailQueue.MailQueueItem;
+import org.apache.james.queue.api.MailQueueName;
+import org.apache.james.queue.api.ManageableMailQueue;
+import org.apache.james.queue.api.ManageableMailQueue.Type;
+import org.apache.james.server.core.MailImpl;
+import org.apache.mailet.Attribute;
+import org.apache.mailet.Mail;
+import org.apache.mailet.PerRecipientHeaders;
+import org.awaitility.Awaitility;
+import org.awaitility.core.ConditionFactory;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.masqroute.internal.server.ServerLog;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+import reactor.core.scheduler.Schedulers;
+
+/** What holds for our queue on any broker. */
+abstract class BrokerQueueContract {
+  static final MetricFactory METRICS = new DropWizardMetricFactory(new MetricRegistry());
+  static final MailQueueName NAME = MailQueueName.of("out,going.>");
+
+  @TempDir Path data;
+  BrokerQueues queues;
+  ManageableMailQueue queue;
+
+  abstract BrokerQueues open() throws Exception;
+
+  /** Takes the broker away from under its connections, and brings it back. */
+  abstract void breakBroker() throws Exception;
+
+  /** How many large bodies the broker's side keeps. */
+  abstract long storedBodies() throws Exception;
+
+  static ConditionFactory await() {
+    return Awaitility.await().atMost(Duration.ofSeconds(60)).pollDelay(Duration.ZERO);
+  }
+
+  @BeforeAll
+  static void logWarningsOnly() {
+    ServerLog.start(null, false);
+  }
+
+  @BeforeEach
+  void start() throws Exception {
+    queues = open();
+    queue = queues.createQueue(NAME);
+  }
+
+  @AfterEach
+  void stop() throws Exception {
+    queues.close();
+  }
+
+  void restart() throws Exception {
+    queues.close();
+    start();
+  }
+
+  @Test
+  void envelopeAndBytesSurviveARestart() throws Exception {
+    MailImpl sent = mail("one");
+    sent.setSender(null);
+    sent.setState("transport");
+    sent.setErrorMessage("line\nbreak");
+    sent.setRecipients(
+        List.of(
+            new MailAddress("\"a;b\"@Far.Example"),
+            new MailAddress("Bob@far.example"),
+            new MailAddress("bob@far.example"),
+            new MailAddress("x@[192.0.2.1]")));
+    sent.setAttribute(Attribute.convertToAttribute("a;b", "Grüße"));
+    sent.addSpecificHeaderForRecipient(
+        PerRecipientHeaders.Header.builder().name("X-For").value("x").build(),
+        new MailAddress("x@[192.0.2.1]"));
+    queue.enQueue(sent);
+    restart();
+
+    Mail got = new Mails.Reader(queue).next().getMail();
+
+    assertThat(bytes(got)).isEqualTo(Mails.SMALL);
+    Mail copy = got.duplicate();
+    assertThat(bytes(copy)).isEqualTo(Mails.SMALL);
+    LifecycleUtil.dispose(copy);
+    assertThat(got).usingRecursiveComparison().ignoringFields("message").isEqualTo(sent);
+  }
+
+  @Test
+  void onlyAcknowledgedMailIsGoneAfterARestartAndTheRestKeepsItsOrder() throws Exception {
+    for (int i = 0; i < 60; i++) {
+      queue.enQueue(mail("m" + i));
+    }
+    Mails.Reader reader = new Mails.Reader(queue);
+    List<MailQueueItem> held = new ArrayList<>();
+    for (int i = 0; i < 50; i++) {
+      held.add(reader.next());
+    }
+    reader.cancel();
+    for (int i = 49; i > 0; i--) {
+      held.get(i).done(SUCCESS);
+    }
+    restart();
+
+    assertThat(queue.getSize()).isEqualTo(11);
+    Mails.Reader again = new Mails.Reader(queue);
+    assertThat(List.of(again.finish(), again.finish(), again.finish()))
+        .containsExactly("m0", "m50", "m51");
+  }
+
+  @Test
+  void mailThatIsGivenBackComesAgain() throws Exception {
+    queue.enQueue(mail("one"));
+    Mails.Reader reader = new Mails.Reader(queue);
+    reader.next().done(RETRY);
+    reader.next().done(REJECT);
+
+    assertThat(reader.finish()).isEqualTo("one");
+    await().until(() -> queue.getSize() == 0);
+  }
+
+  @Test
+  void mailOutlivesAnyNumberOfConsumersThatDieOnIt() throws Exception {
+    queue.enQueue(mail("one"));
+    for (int i = 0; i < 10; i++) {
+      assertThat(new Mails.Reader(queue).next().getMail().getName()).isEqualTo("one");
+      Set<Subscription> open = ((BrokerMailQueue) queue).subscriptions();
+      open.forEach(Subscription::close);
+      await().pollInterval(Duration.ofMillis(5)).until(open::isEmpty);
+    }
+    assertThat(new Mails.Reader(queue).finish()).isEqualTo("one");
+  }
+
+  @Test
+  void aLargeBodyMovesBetweenQueuesAndGoesWithItsLastEnvelope() throws Exception {
+    byte[] large = Mails.large(1_300_000);
+    queue.enQueue(mail("big", large));
+    restart();
+    ManageableMailQueue next = queues.createQueue(MailQueueName.of("next"));
+
+    MailQueueItem first = new Mails.Reader(queue).next();
+    next.enQueue(first.getMail());
+    first.done(SUCCESS);
+    MailQueueItem second = new Mails.Reader(next).next();
+
+    assertThat(second.getMail().getMessageSize()).isEqualTo(large.length);
+    assertThat(bytes(second.getMail())).isEqualTo(large);
+    assertThat(storedBodies()).isEqualTo(1);
+    second.done(SUCCESS);
+    assertThat(storedBodies()).isZero();
+  }
+
+  @Test
+  void messagesAroundTheInlineLimitComeBackWhole() throws Exception {
+    Mails.Reader reader = new Mails.Reader(queue);
+    for (int size = BrokerMessage.INLINE_LIMIT - 1;
+        size <= BrokerMessage.INLINE_LIMIT + 1;
+        size++) {
+      queue.enQueue(mail("m", Mails.large(size)));
+      assertThat(bytes(reader.next().getMail())).isEqualTo(Mails.large(size));
+    }
+  }
+
+  @Test
+  void listingShowsHeldMailAndRemovalTakesOnlyWaitingMail() throws Exception {
+    queue.enQueue(mail("held"));
+    queue.enQueue(mail("it's", Mails.large(200_000)));
+    queue.enQueue(mail("last"));
+    Mails.Reader reader = new Mails.Reader(queue);
+    reader.next();
+    assertThat(names(queue)).containsExactly("held", "it's", "last");
+
+    assertThat(queue.remove(Type.Name, "held")).isZero();
+    assertThat(queue.remove(Type.Name, "it's")).isEqualTo(1);
+
+    assertThat(storedBodies()).isZero();
+    assertThat(reader.next().getMail().getName()).isEqualTo("last");
+    restart();
+    assertThat(names(queue)).containsExactly("held", "last");
+  }
+
+  @Test
+  void delayedMailWaitsItsTimeAndHoldsUpNoOther() throws Exception {
+    queue.enQueue(mail("tomorrow"), Duration.ofDays(1));
+    queue.enQueue(mail("unwanted"), Duration.ofDays(1));
+    Instant before = Instant.now();
+    queue.enQueue(mail("soon"), Duration.ofMillis(1500));
+    queue.enQueue(mail("now"));
+    Mails.Reader reader = new Mails.Reader(queue);
+
+    Map<String, Instant> came = new HashMap<>();
+    came.put(reader.finish(), Instant.now());
+    came.put(reader.finish(), Instant.now());
+
+    assertThat(came).containsOnlyKeys("now", "soon");
+    assertThat(came.get("soon")).isAfter(before.plusMillis(1499));
+    restart();
+    assertThat(queue.remove(Type.Name, "unwanted")).isEqualTo(1);
+    assertThat(queue.browse().next().getNextDelivery().orElseThrow().toInstant())
+        .isAfter(before.plus(Duration.ofHours(23)));
+    assertThat(queue.flush()).isEqualTo(1);
+    assertThat(new Mails.Reader(queue).finish()).isEqualTo("tomorrow");
+  }
+
+  @Test
+  void aBrokerThatComesBackRepeatsNothingThatThisNodeHoldsOrHasFinished() throws Exception {
+    queue.enQueue(mail("held"));
+    queue.enQueue(mail("finished"));
+    Mails.Reader reader = new Mails.Reader(queue);
+    MailQueueItem held = reader.next();
+    MailQueueItem finished = reader.next();
+
+    breakBroker();
+    finished.done(SUCCESS);
+    await().ignoreExceptions().untilAsserted(() -> queue.enQueue(mail("fresh")));
+
+    assertThat(reader.finish()).isEqualTo("fresh");
+    held.done(SUCCESS);
+    await().until(() -> queue.getSize() == 0);
+  }
+
+  @Test
+  void everyMailOfTwentyParallelSendersComesOutOnce() throws Exception {
+    List<String> got = Collections.synchronizedList(new ArrayList<>());
+    Flux.from(queue.deQueue())
+        .flatMap(
+            item ->
+                Mono.fromCallable(
+                        () -> {
+                          item.done(SUCCESS);
+                          return got.add(item.getMail().getName());
+                        })
+                    .subscribeOn(Schedulers.boundedElastic()),
+            20)
+        .subscribe();
+    Flux.range(0, 1000)
+        .flatMap(
+            i -> Mono.fromCallable(() -> mail("m" + i)).flatMapMany(queue::enqueueReactive), 20)
+        .blockLast();
+
+    await().until(() -> got.size() >= 1000 && queue.getSize() == 0);
+    assertThat(got).hasSize(1000).doesNotHaveDuplicates();
+  }
+}

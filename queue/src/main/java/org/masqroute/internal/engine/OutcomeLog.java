@@ -1,0 +1,85 @@
+package org.masqroute.internal.engine;
+
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.delivery.RecipientState;
+import org.masqroute.internal.mail.Text;
+import org.masqroute.internal.queue.MailState;
+import org.masqroute.internal.transport.Outcome;
+import org.masqroute.internal.transport.Verdict;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** One {@code key=value} line for each outcome. No text from a mail or server can add a key. */
+final class OutcomeLog {
+  private static final Logger LOG = LoggerFactory.getLogger("org.masqroute.outcome");
+  private static final Pattern PLAIN = Pattern.compile("[!#-\\[\\]-~]+");
+
+  private OutcomeLog() {}
+
+  static void verdict(MailState mail, RecipientState addressee) {
+    Verdict verdict = addressee.verdict();
+    if (verdict == null || !LOG.isInfoEnabled()) {
+      return;
+    }
+    StringBuilder line = start(mail, addressee);
+    add(line, "relay", verdict.relay());
+    add(line, "status", verdict.outcome().word());
+    add(line, "dsn", verdict.status());
+    add(line, "reply", verdict.reply());
+    add(line, "reason", besideReply(verdict));
+    LOG.info("{}", line);
+  }
+
+  static void removed(MailState mail) {
+    for (RecipientState addressee : mail.addressees()) {
+      LOG.info("{} status=removed", start(mail, addressee));
+    }
+  }
+
+  static void paused(String route, Gate.Pause pause) {
+    StringBuilder line = new StringBuilder();
+    add(line, "route", route);
+    add(line, "domain", pause.domain().isEmpty() ? null : pause.domain());
+    add(line, "paused_until", Views.time(pause.until()));
+    add(line, "reason", pause.cause().reason());
+    LOG.warn("{}", line);
+  }
+
+  /** The reason without the reply that it quotes: mostly the step that the reply answered. */
+  private static @Nullable String besideReply(Verdict verdict) {
+    String reason = verdict.reason();
+    String quoted = ": " + verdict.reply();
+    if (verdict.reply() == null) {
+      return reason;
+    }
+    if (verdict.outcome() == Outcome.DELIVERED) {
+      return null;
+    }
+    return reason.endsWith(quoted)
+        ? reason.substring(0, reason.length() - quoted.length())
+        : reason;
+  }
+
+  private static StringBuilder start(MailState mail, RecipientState addressee) {
+    StringBuilder line = new StringBuilder();
+    add(line, "mail", mail.id());
+    add(line, "route", addressee.route());
+    add(line, "from", "<" + mail.sender() + ">");
+    add(line, "to", "<" + addressee.address() + ">");
+    return line;
+  }
+
+  private static void add(StringBuilder line, String key, @Nullable String value) {
+    if (value == null) {
+      return;
+    }
+    line.append(line.isEmpty() ? "" : " ").append(key).append('=');
+    if (PLAIN.matcher(value).matches()) {
+      line.append(value);
+    } else {
+      line.append('"').append(Text.oneLine(value).replace("\\", "\\\\").replace("\"", "\\\""));
+      line.append('"');
+    }
+  }
+}

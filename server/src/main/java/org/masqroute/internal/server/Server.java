@@ -1,0 +1,218 @@
+package org.masqroute.internal.server;
+
+import com.codahale.metrics.MetricRegistry;
+import com.google.common.base.Throwables;
+import com.google.inject.CreationException;
+import com.google.inject.Inject;
+import com.google.inject.Injector;
+import com.google.inject.spi.Message;
+import java.io.Closeable;
+import java.io.IOException;
+import java.net.BindException;
+import java.net.InetSocketAddress;
+import java.nio.file.AccessDeniedException;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.FileSystemException;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import org.apache.james.GuiceJamesServer;
+import org.apache.james.utils.GuiceProbe;
+import org.apache.james.webadmin.WebAdminServer;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.engine.Engines;
+import org.masqroute.internal.process.Threads;
+import org.masqroute.internal.server.queue.BrokerQueues;
+import org.masqroute.internal.server.queue.BrokerUrl;
+import org.masqroute.internal.server.smtp.SmtpListeners;
+import org.masqroute.internal.server.spool.ServerQueues;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** A running James with RouteDelivery inside, on a durable queue. */
+public final class Server implements Closeable {
+  private static final Logger LOG = LoggerFactory.getLogger(Server.class);
+  private static final Duration SPOOL_GRACE = Duration.ofSeconds(5);
+
+  /** How the parts of a started James are got at. */
+  static final class Parts implements GuiceProbe {
+    private final Injector injector;
+
+    @Inject
+    Parts(Injector injector) {
+      this.injector = injector;
+    }
+  }
+
+  /** What {@link #close} has to do, the last to be started first. */
+  private final Deque<Closeable> started = new ArrayDeque<>();
+
+  private Runnable reload = () -> {};
+  private String smtpAddress = "";
+
+  private Server() {}
+
+  /**
+   * Returns once the server takes mail.
+   *
+   * @param hostName the name that the route files give this host
+   */
+  public static Server start(ServerSettings settings, String hostName) throws StartFailure {
+    Server server = new Server();
+    try {
+      server.open(settings, hostName);
+      return server;
+    } catch (Exception | LinkageError e) {
+      server.close();
+      throw explain(e);
+    }
+  }
+
+  private void open(ServerSettings settings, String hostName) throws Exception {
+    DataFolder folder = new DataFolder(settings.data());
+    JamesConfiguration configuration = new JamesConfiguration(settings, folder, hostName);
+    try {
+      started.push(folder.claim());
+    } catch (FileSystemException e) {
+      throw StartFailure.configuration(
+          "cannot use the data folder " + folder.path() + ": " + describe(e));
+    }
+    Endpoints.checkFree("SMTP", settings.reception().listen());
+    Endpoints.checkFree("admin calls", settings.admin());
+
+    // The broker reads its journal while James is being put together.
+    MetricRegistry registry = new MetricRegistry();
+    Metrics metrics = new Metrics(registry);
+    CompletableFuture<ServerQueues> opening =
+        CompletableFuture.supplyAsync(
+            () -> openQueues(settings.broker(), folder, metrics),
+            work -> Threads.start("queue-start", work));
+    started.push(
+        () -> {
+          ServerQueues queues = opening.exceptionally(failure -> null).join();
+          if (queues != null) {
+            queues.close();
+          }
+        });
+    System.setProperty("james.exit.on.startup.error", "false");
+    GuiceJamesServer james =
+        GuiceJamesServer.forConfiguration(configuration)
+            .overrideWith(
+                new JamesModule(configuration, settings.reception(), metrics, opening::join),
+                new AdminModule(settings.admin(), folder.adminToken().orElseThrow()));
+    started.push(james::stop);
+    james.start();
+
+    Injector parts = james.getProbe(Parts.class).injector;
+    Engines engines = parts.getInstance(Engines.class);
+    ServerQueues queues = opening.join();
+    reload = engines::reload;
+    started.push(
+        () -> {
+          queues.stopSpool();
+          engines.drain();
+          queues.awaitSpool(SPOOL_GRACE);
+        });
+
+    // SMTP comes last and goes first: a client that is greeted finds everything else in place.
+    int adminPort = parts.getInstance(WebAdminServer.class).getPort().getValue();
+    String adminUrl =
+        "http://"
+            + Endpoints.reachable(new InetSocketAddress(settings.admin().getAddress(), adminPort));
+    if (settings.reception().listen().getPort() != 0) {
+      folder.announce(Endpoints.reachable(settings.reception().listen()), adminUrl);
+    }
+    SmtpListeners smtp = parts.getInstance(SmtpListeners.class);
+    started.push(smtp::destroy);
+    smtp.configure(configuration.getConfiguration("smtpserver"));
+    smtp.init();
+    InetSocketAddress bound =
+        smtp.address()
+            .orElseThrow(() -> StartFailure.configuration("smtpserver.xml enables no server"));
+    smtpAddress = Endpoints.reachable(bound);
+    folder.announce(smtpAddress, adminUrl);
+    LOG.info(
+        "serving smtp={} admin={} data={} broker={}",
+        Endpoints.text(bound),
+        adminUrl,
+        folder.path(),
+        Objects.toString(settings.broker(), "embedded"));
+  }
+
+  private static ServerQueues openQueues(
+      @Nullable BrokerUrl broker, DataFolder folder, Metrics metrics) {
+    try {
+      return broker == null
+          ? BrokerQueues.embedded(folder.path(), metrics)
+          : BrokerQueues.shared(broker, folder.path(), metrics);
+    } catch (IOException e) {
+      throw new CompletionException(StartFailure.busy(String.valueOf(e.getMessage())));
+    }
+  }
+
+  /** Finds the line that matters among the layers of Guice and James. */
+  private static StartFailure explain(Throwable failure) {
+    Throwable first = failure;
+    if (failure instanceof CreationException many) {
+      first =
+          many.getErrorMessages().stream()
+              .map(Message::getCause)
+              .filter(Objects::nonNull)
+              .findFirst()
+              .orElse(failure);
+    }
+    LOG.debug("the start failed", failure);
+    List<Throwable> chain = Throwables.getCausalChain(first);
+    for (Throwable cause : chain) {
+      if (cause instanceof StartFailure known) {
+        return known;
+      }
+      if (cause instanceof BindException) {
+        return StartFailure.busy("cannot listen: " + cause.getMessage());
+      }
+    }
+    Throwable root = chain.get(chain.size() - 1);
+    boolean missing = root instanceof ClassNotFoundException;
+    return StartFailure.configuration(
+        "James cannot start: " + (missing ? "no class " + root.getMessage() : describe(root)));
+  }
+
+  private static String describe(Throwable cause) {
+    if (cause instanceof AccessDeniedException) {
+      return "permission denied";
+    }
+    if (cause instanceof FileAlreadyExistsException) {
+      return "it is not a folder";
+    }
+    return Objects.requireNonNullElse(cause.getMessage(), cause.toString());
+  }
+
+  /** {@code host:port} */
+  public String smtpAddress() {
+    return smtpAddress;
+  }
+
+  /** Reads the route files now. A fault in them is logged, and the old routes stay. */
+  public void reload() {
+    reload.run();
+  }
+
+  /**
+   * Takes no more mail, lets deliveries in flight end, and stops the broker only when it has all
+   * their acknowledgements.
+   */
+  @Override
+  public synchronized void close() {
+    while (!started.isEmpty()) {
+      try {
+        started.pop().close();
+      } catch (IOException | RuntimeException e) {
+        LOG.warn("while stopping: {}", e.toString());
+      }
+    }
+  }
+}

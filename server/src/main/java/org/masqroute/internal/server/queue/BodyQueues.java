@@ -1,0 +1,177 @@
+package org.masqroute.internal.server.queue;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.RandomAccessFile;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.BitSet;
+import java.util.UUID;
+import javax.jms.JMSException;
+import javax.jms.MessageConsumer;
+import javax.jms.MessageProducer;
+import javax.jms.Session;
+import javax.mail.internet.MimeMessage;
+import org.apache.activemq.ActiveMQConnection;
+import org.apache.activemq.command.ActiveMQBytesMessage;
+import org.apache.activemq.command.ActiveMQMessage;
+import org.apache.activemq.command.ActiveMQQueue;
+import org.apache.activemq.util.ByteSequence;
+import org.masqroute.internal.james.RawMessage;
+import org.masqroute.internal.server.spool.TempFolder;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Large bodies on a shared broker: a queue for each, which holds it in numbered pieces. Neither the
+ * node nor the broker needs more than a few pieces in memory.
+ */
+final class BodyQueues implements Bodies {
+  private static final Logger LOG = LoggerFactory.getLogger(BodyQueues.class);
+  private static final int PIECE = 256 * 1024;
+  private static final String INDEX = "masqroutePiece";
+  private static final String BODY = "masqrouteBody";
+  private static final Duration LONGEST_UPLOAD = Duration.ofDays(1);
+  private static final long PATIENCE_MILLIS = 20_000;
+
+  private final Broker broker;
+  private final Senders senders;
+  private final TempFolder scratch;
+
+  BodyQueues(Broker broker, Senders senders, TempFolder scratch) {
+    this.broker = broker;
+    this.senders = senders;
+    this.scratch = scratch;
+  }
+
+  @Override
+  public long store(String name, MimeMessage message) throws IOException, JMSException {
+    ActiveMQMessage note = new ActiveMQMessage();
+    note.setStringProperty(BODY, name);
+    senders.send(QueueNames.UPLOADS, note);
+    long size = 0;
+    try (InputStream in = RawMessage.open(message)) {
+      for (byte[] bytes = in.readNBytes(PIECE); bytes.length > 0; bytes = in.readNBytes(PIECE)) {
+        senders.send(QueueNames.body(name), piece((int) (size / PIECE), new ByteSequence(bytes)));
+        size += bytes.length;
+      }
+    }
+    return size;
+  }
+
+  private static ActiveMQMessage piece(int index, ByteSequence bytes) throws JMSException {
+    ActiveMQMessage piece = new ActiveMQBytesMessage();
+    // In this order: setting a property fixes the content that the message has by then.
+    piece.setContent(bytes);
+    piece.setIntProperty(INDEX, index);
+    return piece;
+  }
+
+  /** In one transaction the envelope takes the place of the upload's note. */
+  @Override
+  public void publish(String name, String queue, ActiveMQMessage envelope) throws JMSException {
+    ActiveMQConnection connection = broker.connect();
+    try {
+      Session session = connection.createSession(true, Session.SESSION_TRANSACTED);
+      if (notes(session, BODY + " = '" + name + "'").receive(PATIENCE_MILLIS) == null) {
+        throw new JMSException("the broker has lost track of an upload");
+      }
+      session.createProducer(new ActiveMQQueue(queue)).send(envelope);
+      session.commit();
+    } finally {
+      Broker.abandon(connection);
+    }
+  }
+
+  private static MessageConsumer notes(Session session, String selector) throws JMSException {
+    return session.createConsumer(new ActiveMQQueue(QueueNames.UPLOADS), selector);
+  }
+
+  @Override
+  public RawMessage open(String name, long size) {
+    Path copy = scratch.newName();
+    RawMessage.Bytes bytes =
+        () -> {
+          synchronized (copy) {
+            if (!Files.exists(copy)) {
+              download(name, size, copy);
+            }
+            return RawMessage.read(copy);
+          }
+        };
+    return new RawMessage(bytes, size, null, () -> TempFolder.delete(copy));
+  }
+
+  /** Moves each piece to the back of its queue as it is read, so that all of them stay there. */
+  private void download(String name, long size, Path copy) throws IOException {
+    ActiveMQConnection connection = null;
+    try (RandomAccessFile file = new RandomAccessFile(copy.toFile(), "rw")) {
+      connection = broker.connect();
+      Session session = connection.createSession(true, Session.SESSION_TRANSACTED);
+      ActiveMQQueue queue = new ActiveMQQueue(QueueNames.body(name));
+      MessageConsumer consumer = session.createConsumer(queue);
+      MessageProducer producer = session.createProducer(queue);
+      long pieces = (size + PIECE - 1) / PIECE;
+      BitSet seen = new BitSet();
+      for (long reads = 0; seen.cardinality() < pieces; reads++) {
+        ActiveMQMessage piece = (ActiveMQMessage) consumer.receive(PATIENCE_MILLIS);
+        if (piece == null || reads > 3 * pieces) {
+          throw new IOException("pieces are missing");
+        }
+        int index = piece.getIntProperty(INDEX);
+        ByteSequence bytes = piece.getContent();
+        if (bytes == null || bytes.length != Math.min(PIECE, size - (long) index * PIECE)) {
+          throw new IOException("piece " + index + " is damaged");
+        }
+        file.seek((long) index * PIECE);
+        file.write(bytes.data, bytes.offset, bytes.length);
+        seen.set(index);
+        producer.send(piece(index, bytes));
+        session.commit();
+      }
+    } catch (IOException | JMSException e) {
+      TempFolder.delete(copy);
+      throw new IOException("cannot fetch " + QueueNames.body(name) + ": " + e.getMessage(), e);
+    } finally {
+      if (connection != null) {
+        Broker.close(connection);
+      }
+    }
+  }
+
+  @Override
+  public void delete(String name) {
+    try {
+      destroy(name);
+    } catch (JMSException e) {
+      LOG.warn("cannot delete the queue {}: {}", QueueNames.body(name), e.getMessage());
+    }
+  }
+
+  private void destroy(String name) throws JMSException {
+    ActiveMQConnection connection = broker.connect();
+    try {
+      connection.destroyDestination(new ActiveMQQueue(QueueNames.body(name)));
+    } finally {
+      Broker.abandon(connection);
+    }
+  }
+
+  @Override
+  public void sweep() throws JMSException {
+    ActiveMQConnection connection = broker.connect();
+    try {
+      Session session = connection.createSession(true, Session.SESSION_TRANSACTED);
+      long before = System.currentTimeMillis() - LONGEST_UPLOAD.toMillis();
+      MessageConsumer stale = notes(session, "JMSTimestamp < " + before);
+      for (var note = stale.receive(1000); note != null; note = stale.receive(1000)) {
+        // Committed first: a note that is gone can no longer be exchanged for an envelope.
+        session.commit();
+        destroy(UUID.fromString(note.getStringProperty(BODY)).toString());
+      }
+    } finally {
+      Broker.abandon(connection);
+    }
+  }
+}

@@ -1,0 +1,272 @@
+package org.masqroute.internal.server.queue;
+
+import com.google.common.collect.Iterators;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.time.ZoneOffset;
+import java.util.Iterator;
+import java.util.Optional;
+import java.util.Set;
+import java.util.UUID;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+import javax.jms.JMSException;
+import javax.mail.MessagingException;
+import javax.mail.internet.MimeMessage;
+import org.apache.activemq.command.ActiveMQMessage;
+import org.apache.james.metrics.api.Metric;
+import org.apache.james.metrics.api.MetricFactory;
+import org.apache.james.queue.api.MailQueueName;
+import org.apache.james.queue.api.ManageableMailQueue;
+import org.apache.mailet.Mail;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.james.RawMessage;
+import org.masqroute.internal.process.Threads;
+import org.reactivestreams.Publisher;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.FluxSink;
+import reactor.core.publisher.Mono;
+import reactor.core.scheduler.Schedulers;
+
+/**
+ * A James mail queue on an ActiveMQ queue: first in, first out, and byte for byte. An enqueue
+ * returns only when envelope and message are synced to disk.
+ */
+final class BrokerMailQueue implements ManageableMailQueue {
+  private static final Logger LOG = LoggerFactory.getLogger(BrokerMailQueue.class);
+
+  private final MailQueueName name;
+  private final Broker broker;
+  private final Senders senders;
+  private final Bodies bodies;
+  private final Delays delays;
+  private final Unacknowledged ledger;
+  private final Metric enqueued;
+  private final Metric dequeued;
+  private final Set<Subscription> subscriptions = ConcurrentHashMap.newKeySet();
+
+  BrokerMailQueue(
+      MailQueueName name,
+      Broker broker,
+      Senders senders,
+      Bodies bodies,
+      Delays delays,
+      MetricFactory metrics) {
+    this.name = name;
+    this.broker = broker;
+    this.senders = senders;
+    this.bodies = bodies;
+    this.delays = delays;
+    this.ledger = new Unacknowledged(broker, QueueNames.of(name));
+    this.enqueued = metrics.generate(ENQUEUED_METRIC_NAME_PREFIX + name.asString());
+    this.dequeued = metrics.generate(DEQUEUED_METRIC_NAME_PREFIX + name.asString());
+  }
+
+  @Override
+  public MailQueueName getName() {
+    return name;
+  }
+
+  @Override
+  public void enQueue(Mail mail) throws MailQueueException {
+    enQueue(mail, Duration.ZERO);
+  }
+
+  @Override
+  public void enQueue(Mail mail, Duration delay) throws MailQueueException {
+    long now = System.currentTimeMillis();
+    long wait = TimeUnit.MILLISECONDS.convert(delay);
+    long due = wait <= 0 ? 0 : now + Math.min(wait, Long.MAX_VALUE - now);
+    try {
+      MimeMessage message = mail.getMessage();
+      byte[] start;
+      try (InputStream in = RawMessage.open(message)) {
+        start = in.readNBytes(BrokerMessage.INLINE_LIMIT + 1);
+      }
+      if (start.length <= BrokerMessage.INLINE_LIMIT) {
+        ActiveMQMessage whole = BrokerMessage.withBody(mail, start);
+        senders.send(Delays.route(whole, ledger.queue(), due), whole);
+      } else {
+        enqueueLarge(mail, message, due);
+      }
+      enqueued.increment();
+    } catch (IOException | JMSException | MessagingException e) {
+      throw failure("store a mail in", e);
+    }
+  }
+
+  private void enqueueLarge(Mail mail, MimeMessage message, long due)
+      throws IOException, JMSException {
+    String body = UUID.randomUUID().toString();
+    ActiveMQMessage envelope;
+    try {
+      envelope = BrokerMessage.withBodyName(mail, body, bodies.store(body, message));
+    } catch (IOException | JMSException | RuntimeException e) {
+      bodies.delete(body);
+      throw e;
+    }
+    // If this fails the envelope may be stored all the same, so the body is left to the sweep.
+    bodies.publish(body, Delays.route(envelope, ledger.queue(), due), envelope);
+  }
+
+  @Override
+  public Publisher<Void> enqueueReactive(Mail mail) {
+    return Mono.fromCallable(
+            () -> {
+              enQueue(mail);
+              return mail;
+            })
+        .subscribeOn(Schedulers.boundedElastic())
+        .then();
+  }
+
+  @Override
+  public Publisher<MailQueueItem> deQueue() {
+    return Flux.create(this::subscribe).doOnNext(item -> dequeued.increment());
+  }
+
+  private void subscribe(FluxSink<MailQueueItem> sink) {
+    Subscription subscription = new Subscription(new Receiver(broker, ledger), senders, bodies);
+    subscriptions.add(subscription);
+    sink.onRequest(subscription::request).onDispose(subscription::stop);
+    Threads.start(
+        "queue-" + name.asString(),
+        () -> {
+          try {
+            subscription.feed(sink);
+          } finally {
+            subscriptions.remove(subscription);
+          }
+        });
+  }
+
+  Set<Subscription> subscriptions() {
+    return subscriptions;
+  }
+
+  @Override
+  public long getSize() throws MailQueueException {
+    try {
+      return broker.count(ledger.queue()) + delays.list(ledger.queue()).count();
+    } catch (JMSException | UncheckedIOException e) {
+      throw failure("count", e);
+    }
+  }
+
+  @Override
+  public long flush() throws MailQueueException {
+    try {
+      long delayed = delays.list(ledger.queue()).count();
+      delays.flush(ledger.queue());
+      return delayed;
+    } catch (UncheckedIOException e) {
+      throw failure("flush", e);
+    }
+  }
+
+  @Override
+  public long clear() throws MailQueueException {
+    return remove(mail -> true);
+  }
+
+  /** Mail that a subscriber is working on is not removed. */
+  @Override
+  public long remove(Type type, String value) throws MailQueueException {
+    return remove(
+        switch (type) {
+          case Name -> mail -> mail.getName().equals(value);
+          case Sender -> mail -> mail.getMaybeSender().asString().equalsIgnoreCase(value);
+          case Recipient ->
+              mail ->
+                  mail.getRecipients().stream()
+                      .anyMatch(to -> to.asString().equalsIgnoreCase(value));
+        });
+  }
+
+  private long remove(Predicate<Mail> unwanted) throws MailQueueException {
+    long removed = 0;
+    try {
+      for (Iterator<Entry> entries = entries(); entries.hasNext(); ) {
+        Entry entry = entries.next();
+        if (unwanted.test(entry.mail())
+            && entry.listed().remover().discard(entry.listed().message())) {
+          removed++;
+          if (entry.bodyName() != null) {
+            bodies.delete(entry.bodyName());
+          }
+        }
+      }
+      return removed;
+    } catch (JMSException | UncheckedIOException e) {
+      throw failure("remove mail from", e);
+    }
+  }
+
+  /** Shows mail that a subscriber holds too. The mails have no readable message. */
+  @Override
+  public MailQueueIterator browse() throws MailQueueException {
+    Iterator<Entry> entries;
+    try {
+      entries = entries();
+    } catch (UncheckedIOException e) {
+      throw failure("list", e);
+    }
+    return new MailQueueIterator() {
+      @Override
+      public boolean hasNext() {
+        return entries.hasNext();
+      }
+
+      @Override
+      public MailQueueItemView next() {
+        Entry entry = entries.next();
+        return new DefaultMailQueueItemView(
+            entry.mail(),
+            Optional.ofNullable(entry.listed().due()).map(due -> due.atZone(ZoneOffset.UTC)));
+      }
+
+      @Override
+      public void close() {
+        // Between two steps the listing holds nothing of the broker's.
+      }
+    };
+  }
+
+  private record Entry(Listed listed, Mail mail, @Nullable String bodyName) {}
+
+  private Iterator<Entry> entries() {
+    Stream<Listed> ready =
+        Listed.all(broker, ledger.queue())
+            .map(message -> new Listed(message, null, ledger::discard));
+    return Iterators.concat(readable(ready), readable(delays.list(ledger.queue())));
+  }
+
+  private static Iterator<Entry> readable(Stream<Listed> messages) {
+    return messages
+        .<Entry>mapMulti(
+            (listed, entries) -> {
+              try {
+                BrokerMessage envelope = BrokerMessage.read(listed.message());
+                entries.accept(new Entry(listed, envelope.mailWithoutBody(), envelope.bodyName()));
+              } catch (IOException e) {
+                LOG.debug("not listing a message that its consumer will set aside", e);
+              }
+            })
+        .iterator();
+  }
+
+  private MailQueueException failure(String action, Exception cause) {
+    return new MailQueueException(
+        "cannot " + action + " the queue " + name.asString() + ": " + cause.getMessage(), cause);
+  }
+
+  /** James closes a queue after each use, and goes on using it. The factory ends its life. */
+  @Override
+  public void close() {}
+}

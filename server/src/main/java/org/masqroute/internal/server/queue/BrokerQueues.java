@@ -1,0 +1,166 @@
+package org.masqroute.internal.server.queue;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
+import javax.jms.JMSException;
+import org.apache.james.core.healthcheck.ComponentName;
+import org.apache.james.core.healthcheck.Result;
+import org.apache.james.metrics.api.MetricFactory;
+import org.apache.james.queue.api.MailQueueName;
+import org.apache.james.queue.api.ManageableMailQueue;
+import org.masqroute.internal.process.Threads;
+import org.masqroute.internal.server.spool.MessageBuffer;
+import org.masqroute.internal.server.spool.ServerQueues;
+import org.masqroute.internal.server.spool.TempFolder;
+import org.reactivestreams.Publisher;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import reactor.core.publisher.Mono;
+import reactor.core.scheduler.Schedulers;
+
+/** James's mail queues on an ActiveMQ broker, embedded or shared with other nodes. */
+public final class BrokerQueues implements ServerQueues {
+  private static final Logger LOG = LoggerFactory.getLogger(BrokerQueues.class);
+  private static final Duration SWEEP_PERIOD = Duration.ofHours(1);
+
+  private final Broker broker;
+  private final TempFolder scratch;
+  private final MetricFactory metrics;
+  private final Senders senders;
+  private final Bodies bodies;
+  private final Delays delays;
+  private final Map<MailQueueName, BrokerMailQueue> queues = new ConcurrentHashMap<>();
+  private final CountDownLatch closed = new CountDownLatch(1);
+
+  BrokerQueues(Broker broker, TempFolder scratch, MetricFactory metrics) {
+    this.broker = broker;
+    this.scratch = scratch;
+    this.metrics = metrics;
+    this.senders = new Senders(broker);
+    this.bodies = broker.bodies(senders);
+    this.delays = new Delays(broker, senders);
+    delays.start();
+    Threads.start("queue-sweep", this::sweep);
+  }
+
+  /** Starts a broker that keeps its mail under {@code data} and opens no port. */
+  public static BrokerQueues embedded(Path data, MetricFactory metrics) throws IOException {
+    TempFolder scratch = new TempFolder(data.resolve("tmp"));
+    return new BrokerQueues(new EmbeddedBroker(data), scratch, metrics);
+  }
+
+  /** Connects to a running broker. Under {@code data} go temporary files only. */
+  public static BrokerQueues shared(BrokerUrl url, Path data, MetricFactory metrics)
+      throws IOException {
+    TempFolder scratch = new TempFolder(data.resolve("tmp"));
+    return new BrokerQueues(new SharedBroker(url, scratch), scratch, metrics);
+  }
+
+  @Override
+  public ManageableMailQueue createQueue(MailQueueName name, PrefetchCount ignored) {
+    return queues.computeIfAbsent(
+        name, absent -> new BrokerMailQueue(name, broker, senders, bodies, delays, metrics));
+  }
+
+  @Override
+  public Optional<ManageableMailQueue> getQueue(MailQueueName name, PrefetchCount ignored) {
+    return Optional.ofNullable(queues.get(name));
+  }
+
+  @Override
+  public Set<MailQueueName> listCreatedMailQueues() {
+    return Set.copyOf(queues.keySet());
+  }
+
+  @Override
+  public MessageBuffer newBuffer() {
+    return new MessageBuffer(scratch);
+  }
+
+  @Override
+  public boolean hasRoom() {
+    return broker.hasRoom();
+  }
+
+  @Override
+  public void stopSpool() {
+    spoolSubscriptions().forEach(Subscription::stop);
+  }
+
+  @Override
+  public void awaitSpool(Duration limit) {
+    spoolSubscriptions().forEach(subscription -> subscription.awaitItems(limit));
+  }
+
+  private Set<Subscription> spoolSubscriptions() {
+    BrokerMailQueue spool = queues.get(SPOOL);
+    return spool == null ? Set.of() : spool.subscriptions();
+  }
+
+  @Override
+  public ComponentName componentName() {
+    return new ComponentName("Mail queue");
+  }
+
+  @Override
+  public Publisher<Result> check() {
+    return Mono.fromCallable(this::health).subscribeOn(Schedulers.boundedElastic());
+  }
+
+  private Result health() {
+    try {
+      long unreadable = broker.count(QueueNames.UNREADABLE);
+      if (!broker.hasRoom()) {
+        return Result.unhealthy(componentName(), "the disk is full: new mail is refused");
+      }
+      return unreadable == 0
+          ? Result.healthy(componentName())
+          : Result.degraded(componentName(), unreadable + " in " + QueueNames.UNREADABLE);
+    } catch (JMSException e) {
+      return Result.unhealthy(componentName(), String.valueOf(e.getMessage()));
+    }
+  }
+
+  private void sweep() {
+    try {
+      do {
+        try {
+          bodies.sweep();
+        } catch (IOException | JMSException | UncheckedIOException e) {
+          LOG.debug("leaving orphaned bodies to the next sweep", e);
+        }
+      } while (!closed.await(SWEEP_PERIOD.toSeconds(), TimeUnit.SECONDS));
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  /** Every acknowledgement made so far reaches the broker before it stops. */
+  @Override
+  public void close() throws IOException {
+    closed.countDown();
+    List<Runnable> closings = new ArrayList<>(List.of(delays::close, senders::close));
+    queues.values().forEach(queue -> queue.subscriptions().forEach(s -> closings.add(s::close)));
+    // Side by side, so that a broker that hangs costs one time-out and not one for each.
+    List<Thread> threads = closings.stream().map(job -> Threads.start("queue-close", job)).toList();
+    long deadline = System.nanoTime() + TimeUnit.SECONDS.toNanos(10);
+    try {
+      for (Thread thread : threads) {
+        TimeUnit.NANOSECONDS.timedJoin(thread, deadline - System.nanoTime());
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+    broker.close();
+  }
+}

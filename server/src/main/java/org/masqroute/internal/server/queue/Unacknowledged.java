@@ -1,0 +1,115 @@
+package org.masqroute.internal.server.queue;
+
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Set;
+import javax.jms.JMSException;
+import org.apache.activemq.ActiveMQConnection;
+import org.apache.activemq.command.ActiveMQMessage;
+import org.apache.activemq.command.MessageId;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The messages of one broker queue that this node has taken and not yet acknowledged. A broker that
+ * comes back after a failure hands them all out again; the ledger recognises them, so that the node
+ * does not deliver a mail twice for that.
+ */
+final class Unacknowledged {
+  private static final Logger LOG = LoggerFactory.getLogger(Unacknowledged.class);
+
+  private final Broker broker;
+  private final String queue;
+  private final Map<MessageId, Taken> held = new HashMap<>();
+
+  /** Done with, while the connection that they came on was dead. */
+  private final Set<MessageId> owed = new HashSet<>();
+
+  Unacknowledged(Broker broker, String queue) {
+    this.broker = broker;
+    this.queue = queue;
+  }
+
+  String queue() {
+    return queue;
+  }
+
+  synchronized int held() {
+    return held.size();
+  }
+
+  /** Null if the message is no new work: being worked on, done with, or removed. */
+  synchronized @Nullable Taken admit(ActiveMQMessage message) throws JMSException {
+    MessageId id = message.getMessageId();
+    Taken earlier = held.get(id);
+    if (earlier != null) {
+      earlier.message = message;
+      return null;
+    }
+    if (owed.contains(id) || broker.wasDiscarded(queue, message)) {
+      message.acknowledge();
+      owed.remove(id);
+      return null;
+    }
+    Taken taken = new Taken(message);
+    held.put(id, taken);
+    return taken;
+  }
+
+  /** Removes a waiting message; false if it is being worked on, or gone. */
+  synchronized boolean discard(ActiveMQMessage message) throws JMSException {
+    return !held.containsKey(message.getMessageId()) && broker.discard(queue, message);
+  }
+
+  /** A message that stays on the broker until it is acknowledged. */
+  final class Taken {
+    private volatile ActiveMQMessage message;
+
+    private Taken(ActiveMQMessage message) {
+      this.message = message;
+    }
+
+    ActiveMQMessage message() {
+      return message;
+    }
+
+    /** Gives up the claim, for a connection that is about to close. */
+    void release() {
+      synchronized (Unacknowledged.this) {
+        held.remove(message.getMessageId());
+      }
+    }
+
+    /**
+     * The broker writes the acknowledgement at once, which is enough against kill -9, and syncs it
+     * with its next enqueue or checkpoint.
+     *
+     * @param synced wait for that sync
+     * @return false if the broker could not be told yet
+     */
+    boolean acknowledge(boolean synced) {
+      synchronized (Unacknowledged.this) {
+        held.remove(message.getMessageId());
+        ActiveMQConnection connection = message.getConnection();
+        // An interrupt would keep the acknowledgement from leaving.
+        boolean interrupted = Thread.interrupted();
+        try {
+          connection.setSendAcksAsync(!synced);
+          message.acknowledge();
+          return true;
+        } catch (JMSException e) {
+          LOG.debug("acknowledging on {} when the broker is back", queue, e);
+          owed.add(message.getMessageId());
+          return false;
+        } finally {
+          connection.setSendAcksAsync(true);
+          if (interrupted) {
+            Thread.currentThread().interrupt();
+          }
+        }
+      }
+    }
+  }
+}
