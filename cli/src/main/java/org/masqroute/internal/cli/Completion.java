@@ -5,7 +5,9 @@ import picocli.AutoComplete;
 import picocli.CommandLine;
 import picocli.CommandLine.Model.CommandSpec;
 
-/** Prints bash and zsh completion for the real commands. The build puts it into the archive. */
+/**
+ * Prints the bash and zsh completion script for all commands. The build puts it into the archive.
+ */
 final class Completion {
   private Completion() {}
 

@@ -101,10 +101,10 @@ public final class Main {
     if (command == null) {
       boolean option = first.startsWith("-");
       if (option && Arrays.stream(args).anyMatch(Subcommand.words()::contains)) {
-        return refuse("masqroute", "the command comes first, and its options after it");
+        return usageError("masqroute", "the command comes first, and its options after it");
       }
       List<String> known = option ? List.of("--help", "--version") : Subcommand.words();
-      return refuse("masqroute", unknown(option ? "option" : "command", first, known));
+      return usageError("masqroute", unknown(option ? "option" : "command", first, known));
     }
     // Only on its own does -h mean help: to sendmail it is a flag, and to send maybe an address.
     String[] rest = Arrays.copyOfRange(args, 1, args.length);
@@ -118,21 +118,21 @@ public final class Main {
     CommandLine parser = command.parser(in);
     CommandSpec spec = parser.getCommandSpec().name("masqroute " + command.word());
     return parser
-        .setHelpFactory((usage, colors) -> new CommandLine.Help(withBlanks(usage), colors))
+        .setHelpFactory((usage, colors) -> new CommandLine.Help(withBlankSeparator(usage), colors))
         .setOut(out)
         .setErr(err)
         .setExpandAtFiles(false) // An address must never be read as the name of a file.
-        .setParameterExceptionHandler((e, args) -> refuse(spec.name(), misuse(e)))
+        .setParameterExceptionHandler((e, args) -> usageError(spec.name(), describeUsageError(e)))
         .setExecutionExceptionHandler((e, line, parsed) -> report(spec.name(), e));
   }
 
   /** Help shows {@code --data DIR}; the parser, whose work is done by then, takes both forms. */
-  private static CommandSpec withBlanks(CommandSpec spec) {
+  private static CommandSpec withBlankSeparator(CommandSpec spec) {
     spec.parser().separator(" ");
     return spec;
   }
 
-  private static String misuse(ParameterException e) {
+  private static String describeUsageError(ParameterException e) {
     if (e instanceof UnmatchedArgumentException unmatched && !unmatched.getUnmatched().isEmpty()) {
       String word = unmatched.getUnmatched().get(0);
       if (!word.startsWith("-")) {
@@ -174,7 +174,7 @@ public final class Main {
             .orElse("");
   }
 
-  private int refuse(String command, String message) {
+  private int usageError(String command, String message) {
     err.println(command + ": " + Text.oneLine(message));
     err.println("Try \"" + command + " --help\".");
     return ExitStatus.USAGE;

@@ -15,7 +15,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
-import org.masqroute.internal.cli.common.TimeLimit;
+import org.masqroute.internal.cli.common.TimeoutConverter;
 import org.masqroute.testing.SmtpPeer;
 
 /** What a newcomer types first, and what becomes of the output. */
@@ -49,7 +49,7 @@ class UsageTest {
   @ParameterizedTest
   @CsvSource({"30, PT30S", "30s, PT30S", "250ms, PT0.25S", "3 Minutes, PT3M", "9999999h, PT576H"})
   void aTimeLimitIsSecondsUnlessItHasAUnit(String text, Duration limit) {
-    assertThat(new TimeLimit().convert(text)).isEqualTo(limit);
+    assertThat(new TimeoutConverter().convert(text)).isEqualTo(limit);
   }
 
   @ParameterizedTest

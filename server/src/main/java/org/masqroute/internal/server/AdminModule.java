@@ -36,7 +36,10 @@ import org.apache.james.webadmin.utils.JsonTransformerModule;
 import org.masqroute.admin.AdminRoutes;
 import org.masqroute.admin.RouteHealthCheck;
 
-/** James's WebAdmin behind the token: our routes, health, mail queues, tasks and Prometheus. */
+/**
+ * The Guice module for the admin port: James's WebAdmin with our admin routes, health checks, mail
+ * queues and metrics, all behind the admin token.
+ */
 final class AdminModule extends AbstractModule {
   private final InetSocketAddress address;
   private final TokenCheck tokenCheck;

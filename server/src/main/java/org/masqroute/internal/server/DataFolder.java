@@ -80,7 +80,7 @@ public final class DataFolder {
    *
    * @throws StartFailure if another server has it, or a newer release wrote it
    */
-  Closeable claim() throws IOException, StartFailure {
+  Closeable lock() throws IOException, StartFailure {
     Files.createDirectories(path);
     FileChannel lock = FileChannel.open(path.resolve("lock"), CREATE, WRITE);
     try {
@@ -91,7 +91,7 @@ public final class DataFolder {
         Files.setPosixFilePermissions(path, PosixFilePermissions.fromString("rwx------"));
       }
       checkFormat();
-      withdraw();
+      deleteAddresses();
       if (adminToken().isEmpty()) {
         byte[] random = new byte[32];
         new SecureRandom().nextBytes(random);
@@ -103,18 +103,18 @@ public final class DataFolder {
     }
     return () -> {
       try (lock) {
-        withdraw();
+        deleteAddresses();
       }
     };
   }
 
   /** Tells other commands where the server listens. */
-  void announce(String smtpAddress, String adminUrl) throws IOException {
+  void writeAddresses(String smtpAddress, String adminUrl) throws IOException {
     write(SMTP_ADDRESS, smtpAddress);
     write(ADMIN_URL, adminUrl);
   }
 
-  private void withdraw() throws IOException {
+  private void deleteAddresses() throws IOException {
     Files.deleteIfExists(path.resolve(ADMIN_URL));
     Files.deleteIfExists(path.resolve(SMTP_ADDRESS));
   }

@@ -37,23 +37,23 @@ import org.apache.james.user.api.UsersRepository;
 import org.apache.james.user.memory.MemoryDelegationStore;
 import org.apache.james.user.memory.MemoryUsersRepository;
 import org.apache.james.utils.GuiceProbe;
-import org.masqroute.internal.server.smtp.Reception;
+import org.masqroute.internal.server.smtp.SmtpSettings;
 import org.masqroute.internal.server.spool.ServerQueues;
 
 /** The parts of James that a relay needs: spooler and mailet container, but no mailboxes. */
 final class JamesModule extends AbstractModule {
   private final JamesConfiguration configuration;
-  private final Reception reception;
-  private final Metrics metrics;
+  private final SmtpSettings smtpSettings;
+  private final ServerMetrics metrics;
   private final Provider<ServerQueues> queues;
 
   JamesModule(
       JamesConfiguration configuration,
-      Reception reception,
-      Metrics metrics,
+      SmtpSettings smtpSettings,
+      ServerMetrics metrics,
       Provider<ServerQueues> queues) {
     this.configuration = configuration;
-    this.reception = reception;
+    this.smtpSettings = smtpSettings;
     this.metrics = metrics;
     this.queues = queues;
   }
@@ -65,14 +65,16 @@ final class JamesModule extends AbstractModule {
     bind(ConfigurationProvider.class).toInstance(configuration);
     bind(MailetContainerModule.DefaultProcessorsConfigurationSupplier.class)
         .toInstance(BaseHierarchicalConfiguration::new);
-    bind(Reception.class).toInstance(reception);
+    bind(SmtpSettings.class).toInstance(smtpSettings);
     bind(MetricRegistry.class).toInstance(metrics.registry());
     bind(DropWizardMetricFactory.class).toInstance(metrics);
     bind(DNSJavaService.class).to(Dns.class).in(Scopes.SINGLETON);
-    bind(DomainList.class).to(Domains.class).in(Scopes.SINGLETON);
+    bind(DomainList.class).to(ConfiguredDomains.class).in(Scopes.SINGLETON);
     bind(DelegationStore.class).to(MemoryDelegationStore.class).in(Scopes.SINGLETON);
     bind(MailRepositoryUrlStore.class).to(MemoryMailRepositoryUrlStore.class).in(Scopes.SINGLETON);
-    Multibinder.newSetBinder(binder(), GuiceProbe.class).addBinding().to(Server.Parts.class);
+    Multibinder.newSetBinder(binder(), GuiceProbe.class)
+        .addBinding()
+        .to(Server.InjectorProbe.class);
 
     bind(ServerQueues.class).toProvider(queues);
     bind(new TypeLiteral<MailQueueFactory<?>>() {}).to(ServerQueues.class);

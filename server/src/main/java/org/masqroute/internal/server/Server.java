@@ -33,17 +33,20 @@ import org.masqroute.internal.server.spool.ServerQueues;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A running James with RouteDelivery inside, on a durable queue. */
+/**
+ * The server that {@code serve} runs: Apache James with RouteDelivery inside, on a durable queue.
+ * This class starts its parts in order, and stops them in reverse.
+ */
 public final class Server implements Closeable {
   private static final Logger LOG = LoggerFactory.getLogger(Server.class);
   private static final Duration SPOOL_GRACE = Duration.ofSeconds(5);
 
-  /** How the parts of a started James are got at. */
-  static final class Parts implements GuiceProbe {
+  /** Gives access to the Guice injector of a James that has started. */
+  static final class InjectorProbe implements GuiceProbe {
     private final Injector injector;
 
     @Inject
-    Parts(Injector injector) {
+    InjectorProbe(Injector injector) {
       this.injector = injector;
     }
   }
@@ -68,7 +71,7 @@ public final class Server implements Closeable {
       return server;
     } catch (Exception | LinkageError e) {
       server.close();
-      throw explain(e);
+      throw toStartFailure(e);
     }
   }
 
@@ -76,17 +79,17 @@ public final class Server implements Closeable {
     DataFolder folder = new DataFolder(settings.data());
     JamesConfiguration configuration = new JamesConfiguration(settings, folder, hostName);
     try {
-      started.push(folder.claim());
+      started.push(folder.lock());
     } catch (FileSystemException e) {
       throw StartFailure.configuration(
           "cannot use the data folder " + folder.path() + ": " + describe(e));
     }
-    Endpoints.checkFree("SMTP", settings.reception().listen());
-    Endpoints.checkFree("admin calls", settings.admin());
+    ListenAddresses.checkFree("SMTP", settings.smtp().listen());
+    ListenAddresses.checkFree("admin calls", settings.admin());
 
     // The broker reads its journal while James is being put together.
     MetricRegistry registry = new MetricRegistry();
-    Metrics metrics = new Metrics(registry);
+    ServerMetrics metrics = new ServerMetrics(registry);
     CompletableFuture<ServerQueues> opening =
         CompletableFuture.supplyAsync(
             () -> openQueues(settings.broker(), folder, metrics),
@@ -102,12 +105,12 @@ public final class Server implements Closeable {
     GuiceJamesServer james =
         GuiceJamesServer.forConfiguration(configuration)
             .overrideWith(
-                new JamesModule(configuration, settings.reception(), metrics, opening::join),
+                new JamesModule(configuration, settings.smtp(), metrics, opening::join),
                 new AdminModule(settings.admin(), folder.adminToken().orElseThrow()));
     started.push(james::stop);
     james.start();
 
-    Injector parts = james.getProbe(Parts.class).injector;
+    Injector parts = james.getProbe(InjectorProbe.class).injector;
     Engines engines = parts.getInstance(Engines.class);
     ServerQueues queues = opening.join();
     reload = engines::reload;
@@ -122,9 +125,10 @@ public final class Server implements Closeable {
     int adminPort = parts.getInstance(WebAdminServer.class).getPort().getValue();
     String adminUrl =
         "http://"
-            + Endpoints.reachable(new InetSocketAddress(settings.admin().getAddress(), adminPort));
-    if (settings.reception().listen().getPort() != 0) {
-      folder.announce(Endpoints.reachable(settings.reception().listen()), adminUrl);
+            + ListenAddresses.reachable(
+                new InetSocketAddress(settings.admin().getAddress(), adminPort));
+    if (settings.smtp().listen().getPort() != 0) {
+      folder.writeAddresses(ListenAddresses.reachable(settings.smtp().listen()), adminUrl);
     }
     SmtpListeners smtp = parts.getInstance(SmtpListeners.class);
     started.push(smtp::destroy);
@@ -133,18 +137,18 @@ public final class Server implements Closeable {
     InetSocketAddress bound =
         smtp.address()
             .orElseThrow(() -> StartFailure.configuration("smtpserver.xml enables no server"));
-    smtpAddress = Endpoints.reachable(bound);
-    folder.announce(smtpAddress, adminUrl);
+    smtpAddress = ListenAddresses.reachable(bound);
+    folder.writeAddresses(smtpAddress, adminUrl);
     LOG.info(
         "serving smtp={} admin={} data={} broker={}",
-        Endpoints.text(bound),
+        ListenAddresses.text(bound),
         adminUrl,
         folder.path(),
         Objects.toString(settings.broker(), "embedded"));
   }
 
   private static ServerQueues openQueues(
-      @Nullable BrokerUrl broker, DataFolder folder, Metrics metrics) {
+      @Nullable BrokerUrl broker, DataFolder folder, ServerMetrics metrics) {
     try {
       return broker == null
           ? BrokerQueues.embedded(folder.path(), metrics)
@@ -155,7 +159,7 @@ public final class Server implements Closeable {
   }
 
   /** Finds the line that matters among the layers of Guice and James. */
-  private static StartFailure explain(Throwable failure) {
+  private static StartFailure toStartFailure(Throwable failure) {
     Throwable first = failure;
     if (failure instanceof CreationException many) {
       first =

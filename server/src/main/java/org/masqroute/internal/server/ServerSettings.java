@@ -6,7 +6,7 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.route.RouteSource;
 import org.masqroute.internal.server.queue.BrokerUrl;
-import org.masqroute.internal.server.smtp.Reception;
+import org.masqroute.internal.server.smtp.SmtpSettings;
 
 /**
  * What a server is told on the command line.
@@ -17,7 +17,7 @@ import org.masqroute.internal.server.smtp.Reception;
  */
 public record ServerSettings(
     RouteSource routes,
-    Reception reception,
+    SmtpSettings smtp,
     InetSocketAddress admin,
     Path data,
     long maxMessageSize,

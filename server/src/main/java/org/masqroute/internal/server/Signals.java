@@ -3,7 +3,10 @@ package org.masqroute.internal.server;
 import java.lang.reflect.Proxy;
 import org.slf4j.LoggerFactory;
 
-/** Unix signals. By reflection, because naming {@code sun.misc.Signal} is a compiler warning. */
+/**
+ * Installs handlers for Unix signals. It uses reflection, because naming {@code sun.misc.Signal} is
+ * a compiler warning.
+ */
 public final class Signals {
   private Signals() {}
 

@@ -1,6 +1,6 @@
 package org.masqroute.internal.server;
 
-/** Why a server did not start, in one line for the operator. */
+/** Says why a server did not start, in one line for the operator. */
 public final class StartFailure extends Exception {
   private static final long serialVersionUID = 1L;
 

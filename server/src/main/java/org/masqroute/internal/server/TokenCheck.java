@@ -11,7 +11,10 @@ import spark.Request;
 import spark.Response;
 import spark.Service;
 
-/** Demands the token on every admin call but the health check, also where James would not. */
+/**
+ * Demands the admin token on every admin call except the health check. James alone would leave some
+ * routes open.
+ */
 final class TokenCheck implements AuthenticationFilter, PublicRoutes {
   private static final String SCHEME = "Bearer ";
 

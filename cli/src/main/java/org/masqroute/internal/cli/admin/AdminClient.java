@@ -33,7 +33,7 @@ import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.server.DataFolder;
 import picocli.CommandLine.Option;
 
-/** The options that find a running server, and the calls to its admin routes. */
+/** Finds a running server from the command line's options, and calls its admin routes over HTTP. */
 final class AdminClient {
   static final ObjectMapper JSON = new ObjectMapper();
 

@@ -4,26 +4,22 @@ import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.io.PrintWriter;
-import java.util.concurrent.Callable;
+import org.masqroute.internal.cli.common.BaseCommand;
 import org.masqroute.internal.cli.common.CommandFailure;
 import org.masqroute.internal.cli.common.ExitStatus;
 import org.masqroute.internal.cli.common.IoErrors;
 import org.masqroute.internal.mail.Text;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.ParameterException;
-import picocli.CommandLine.Spec;
 
 /** A command that talks to a running server. */
-abstract class AdminCommand implements Callable<Integer> {
+abstract class AdminCommand extends BaseCommand {
   @Mixin AdminClient server;
-  @Spec private CommandSpec spec;
 
   abstract void run(PrintWriter out) throws CommandFailure, IOException;
 
   @Override
   public final Integer call() throws CommandFailure {
-    PrintWriter out = spec.commandLine().getOut();
+    PrintWriter out = out();
     try {
       run(out);
       return ExitStatus.OK;
@@ -34,10 +30,6 @@ abstract class AdminCommand implements Callable<Integer> {
     } finally {
       out.flush();
     }
-  }
-
-  final ParameterException usage(String message) {
-    return new ParameterException(spec.commandLine(), message);
   }
 
   /** A field, safe to show in a terminal. */

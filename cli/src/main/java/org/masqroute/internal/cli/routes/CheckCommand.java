@@ -2,7 +2,7 @@ package org.masqroute.internal.cli.routes;
 
 import java.io.PrintWriter;
 import java.util.List;
-import java.util.concurrent.Callable;
+import org.masqroute.internal.cli.common.BaseCommand;
 import org.masqroute.internal.cli.common.ExitStatus;
 import org.masqroute.internal.cli.common.RouteOptions;
 import org.masqroute.internal.config.ConfigException;
@@ -10,9 +10,7 @@ import org.masqroute.internal.config.Problem;
 import org.masqroute.internal.route.RouteSet;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
 
 /** Reports every error and warning in the route files. It runs no program and sends nothing. */
 @Command(
@@ -27,8 +25,7 @@ import picocli.CommandLine.Spec;
       "Example:",
       "  masqroute check --conf /etc/masqmail/masqmail.conf --dump"
     })
-final class CheckCommand implements Callable<Integer> {
-  @Spec private CommandSpec spec;
+final class CheckCommand extends BaseCommand {
   @Mixin private RouteOptions routeOptions;
 
   @Option(
@@ -45,8 +42,7 @@ final class CheckCommand implements Callable<Integer> {
       report(e.problems(), e.warnings());
       // With --dump, standard output is for the routes alone.
       if (!dump) {
-        spec.commandLine()
-            .getOut()
+        out()
             .print(
                 count(e.problems().size(), "error")
                     + ", "
@@ -62,12 +58,12 @@ final class CheckCommand implements Callable<Integer> {
             + ", no errors, "
             + count(warnings.size(), "warning")
             + "\n";
-    spec.commandLine().getOut().print(dump ? routes.dump() : summary);
+    out().print(dump ? routes.dump() : summary);
     return ExitStatus.OK;
   }
 
   private void report(List<Problem> errors, List<Problem> warnings) {
-    PrintWriter err = spec.commandLine().getErr();
+    PrintWriter err = err();
     errors.forEach(err::println);
     warnings.forEach(warning -> err.println(warning.asWarning()));
   }

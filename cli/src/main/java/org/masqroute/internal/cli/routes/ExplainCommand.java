@@ -6,9 +6,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.cli.common.Arguments;
+import org.masqroute.internal.cli.common.BaseCommand;
 import org.masqroute.internal.cli.common.CommandFailure;
 import org.masqroute.internal.cli.common.ExitStatus;
 import org.masqroute.internal.cli.common.IoErrors;
@@ -22,11 +22,8 @@ import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.route.RouteSet;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
 
 /** Shows where a mail would go and why. The only program it runs is {@code online_query}. */
 @Command(
@@ -41,10 +38,9 @@ import picocli.CommandLine.Spec;
       "Example:",
       "  masqroute explain --route routes/ --from ann@home.example bob@far.example"
     })
-final class ExplainCommand implements Callable<Integer> {
+final class ExplainCommand extends BaseCommand {
   private final InputStream stdin;
 
-  @Spec private CommandSpec spec;
   @Mixin private RouteOptions routeOptions;
 
   @Option(
@@ -85,19 +81,12 @@ final class ExplainCommand implements Callable<Integer> {
       throw usage("name at least one recipient");
     }
     RouteSet routes = routeOptions.load();
-    Address sender;
-    try {
-      sender = Arguments.address(from, routes.hostName());
-    } catch (IllegalArgumentException e) {
-      throw usage("--from: " + e.getMessage());
-    }
+    Address sender = parse("--from", from, text -> Arguments.address(text, routes.hostName()));
     HeaderBlock headers = message == null ? null : headers(message);
     Explanation explanation =
         Explanation.of(
             routes, routeOptions.connection(routes, connection), sender, headers, recipients);
-    spec.commandLine()
-        .getOut()
-        .print(json ? Json.write(explanation.json()) + "\n" : explanation.text());
+    out().print(json ? Json.write(explanation.json()) + "\n" : explanation.text());
     return ExitStatus.OK;
   }
 
@@ -111,9 +100,5 @@ final class ExplainCommand implements Callable<Integer> {
       throw new CommandFailure(
           ExitStatus.NO_INPUT, "cannot read the message: " + IoErrors.describe(e));
     }
-  }
-
-  private ParameterException usage(String text) {
-    return new ParameterException(spec.commandLine(), text);
   }
 }

@@ -4,11 +4,11 @@ import java.io.PrintWriter;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.cli.common.BaseCommand;
 import org.masqroute.internal.cli.common.ExitStatus;
 import org.masqroute.internal.cli.common.RouteOptions;
-import org.masqroute.internal.cli.common.TimeLimit;
+import org.masqroute.internal.cli.common.TimeoutConverter;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.route.Route;
@@ -19,10 +19,7 @@ import org.masqroute.internal.transport.TransportOptions;
 import org.masqroute.internal.transport.Verdict;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.ParameterException;
-import picocli.CommandLine.Spec;
 
 /** Opens each route's connection with the very code that delivers, and sends no mail. */
 @Command(
@@ -38,21 +35,20 @@ import picocli.CommandLine.Spec;
       "Example:",
       "  masqroute probe --route work.route --route home.route"
     })
-final class ProbeCommand implements Callable<Integer> {
-  @Spec private CommandSpec spec;
+final class ProbeCommand extends BaseCommand {
   @Mixin private RouteOptions routes;
 
   @Option(
       names = "--timeout",
       paramLabel = "TIME",
-      converter = TimeLimit.class,
+      converter = TimeoutConverter.class,
       description = "How long to wait for each connection and reply. Default: 30s.")
   private Duration limit = Duration.ofSeconds(30);
 
   @Override
   public Integer call() throws ConfigException {
     if (limit.isZero()) {
-      throw new ParameterException(spec.commandLine(), "--timeout must be more than 0");
+      throw usage("--timeout must be more than 0");
     }
     RouteSet set = routes.load();
     TransportOptions options =
@@ -104,7 +100,7 @@ final class ProbeCommand implements Callable<Integer> {
   }
 
   private void print(String line) {
-    PrintWriter out = spec.commandLine().getOut();
+    PrintWriter out = out();
     out.println(Text.oneLine(line));
     out.flush();
   }

@@ -2,20 +2,19 @@ package org.masqroute.internal.cli.send;
 
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.PrintWriter;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.Callable;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.cli.common.Arguments;
+import org.masqroute.internal.cli.common.BaseCommand;
 import org.masqroute.internal.cli.common.MailInput;
 import org.masqroute.internal.cli.common.RouteOptions;
-import org.masqroute.internal.cli.common.TimeLimit;
+import org.masqroute.internal.cli.common.TimeoutConverter;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.delivery.SingleAttempt;
 import org.masqroute.internal.mail.Address;
@@ -32,9 +31,7 @@ import picocli.CommandLine.IModelTransformer;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
 import picocli.CommandLine.UnmatchedArgumentException;
 
 /** One delivery pass for the mail on standard input: no server, no queue, no bounce. */
@@ -55,10 +52,9 @@ import picocli.CommandLine.UnmatchedArgumentException;
       "Example:",
       "  masqroute send --route isp.route --from ann bob@far.example < mail.txt"
     })
-public final class SendCommand implements Callable<Integer> {
+public final class SendCommand extends BaseCommand {
   private final InputStream stdin;
 
-  @Spec private CommandSpec spec;
   @Mixin private RouteOptions routeOptions;
 
   @Option(
@@ -76,7 +72,7 @@ public final class SendCommand implements Callable<Integer> {
   @Option(
       names = "--timeout",
       paramLabel = "TIME",
-      converter = TimeLimit.class,
+      converter = TimeoutConverter.class,
       description =
           "How long a far end or a pipe may stall, such as 30s; 0 is no limit. Default: 3m.")
   private Duration timeout = TransportOptions.TIMEOUT;
@@ -112,12 +108,8 @@ public final class SendCommand implements Callable<Integer> {
   public Integer call() throws ConfigException, IOException {
     String senderText = checkUsage();
     RouteSet routes = routeOptions.load();
-    Address sender;
-    try {
-      sender = Arguments.address(senderText, routes.hostName());
-    } catch (IllegalArgumentException e) {
-      throw usage("--from: " + e.getMessage());
-    }
+    Address sender =
+        parse("--from", senderText, text -> Arguments.address(text, routes.hostName()));
     routes.warnings().forEach(warning -> err().println(warning.asWarning()));
 
     SendResults results = new SendResults(given);
@@ -146,7 +138,7 @@ public final class SendCommand implements Callable<Integer> {
       Verdict refused = Verdict.failed("5.3.4", String.valueOf(e.getMessage()));
       spellings.values().forEach(texts -> results.put(texts, refused, null));
     }
-    spec.commandLine().getOut().print(json ? results.json() + "\n" : results.text());
+    out().print(json ? results.json() + "\n" : results.text());
     return results.exitStatus();
   }
 
@@ -194,13 +186,5 @@ public final class SendCommand implements Callable<Integer> {
         sender,
         recipients.stream().map(Recipient::of).toList(),
         message);
-  }
-
-  private PrintWriter err() {
-    return spec.commandLine().getErr();
-  }
-
-  private ParameterException usage(String message) {
-    return new ParameterException(spec.commandLine(), message);
   }
 }

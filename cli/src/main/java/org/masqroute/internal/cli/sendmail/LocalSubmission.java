@@ -49,7 +49,8 @@ final class LocalSubmission implements AutoCloseable {
   private boolean isServe;
 
   /** NOTIFY, RET and ENVID of RFC 3461. */
-  record Notices(@Nullable String when, @Nullable String returned, @Nullable String envelopeId) {}
+  record DsnRequest(
+      @Nullable String when, @Nullable String returned, @Nullable String envelopeId) {}
 
   private LocalSubmission(Socket socket, String server, @Nullable PrintWriter transcript)
       throws IOException {
@@ -111,7 +112,7 @@ final class LocalSubmission implements AutoCloseable {
   void send(
       Address sender,
       List<Address> recipients,
-      Notices notices,
+      DsnRequest dsn,
       Message message,
       List<String> refused)
       throws CommandFailure {
@@ -121,7 +122,7 @@ final class LocalSubmission implements AutoCloseable {
         .completeOnTimeout(true, WHOLE_TIMEOUT.toSeconds(), TimeUnit.SECONDS)
         .thenRun(() -> closeQuietly(socket));
     try {
-      transact(sender, recipients, notices, message, refused);
+      transact(sender, recipients, dsn, message, refused);
     } catch (IOException e) {
       String cause =
           watchdog.isDone()
@@ -140,7 +141,7 @@ final class LocalSubmission implements AutoCloseable {
   private void transact(
       Address sender,
       List<Address> recipients,
-      Notices notices,
+      DsnRequest dsn,
       Message message,
       List<String> refused)
       throws IOException, CommandFailure, WireMessage.Unsendable {
@@ -154,13 +155,13 @@ final class LocalSubmission implements AutoCloseable {
             + parameter("SIZE", "SIZE", Long.toString(wire.size()))
             + parameter("8BITMIME", "BODY", wire.eightBit() ? "8BITMIME" : null)
             + (utf8 && offers("SMTPUTF8") ? " SMTPUTF8" : "")
-            + parameter("DSN", "RET", notices.returned())
-            + parameter("DSN", "ENVID", notices.envelopeId());
+            + parameter("DSN", "RET", dsn.returned())
+            + parameter("DSN", "ENVID", dsn.envelopeId());
     expect('2', "the mail from <" + sender + ">", command(mail));
     int accepted = 0;
     for (Address recipient : recipients) {
       List<String> reply =
-          command("RCPT TO:<" + recipient + ">" + parameter("DSN", "NOTIFY", notices.when()));
+          command("RCPT TO:<" + recipient + ">" + parameter("DSN", "NOTIFY", dsn.when()));
       if (kind(reply) == '5') {
         refused.add("the server refused <" + recipient + ">: " + String.join(" ", reply));
       } else {
@@ -222,7 +223,7 @@ final class LocalSubmission implements AutoCloseable {
   }
 
   private List<String> command(String line) throws IOException {
-    tell("> " + line);
+    trace("> " + line);
     out.write((line + "\r\n").getBytes(UTF_8));
     out.flush();
     return readReply();
@@ -241,7 +242,7 @@ final class LocalSubmission implements AutoCloseable {
       }
       String line = Text.oneLine(bytes.toString(UTF_8)).strip();
       bytes.reset();
-      tell("< " + line);
+      trace("< " + line);
       if (!line.matches("[2-5]\\d\\d([ -].*)?")) {
         throw new IOException("not an SMTP reply: " + Text.quoted(line));
       }
@@ -253,7 +254,7 @@ final class LocalSubmission implements AutoCloseable {
     throw new IOException("a reply is past the limit of 64 KiB");
   }
 
-  private void tell(String line) {
+  private void trace(String line) {
     if (transcript != null) {
       transcript.println(line);
     }
@@ -265,7 +266,7 @@ final class LocalSubmission implements AutoCloseable {
       socket.setSoTimeout((int) CONNECT_TIMEOUT.toMillis());
       command("QUIT");
     } catch (IOException e) {
-      tell("(no answer to QUIT)"); // The mail's fate is settled by now.
+      trace("(no answer to QUIT)"); // The mail's fate is settled by now.
     }
   }
 

@@ -8,10 +8,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
-import java.util.concurrent.Callable;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.cli.common.BaseCommand;
 import org.masqroute.internal.cli.common.CommandFailure;
 import org.masqroute.internal.cli.common.ExitStatus;
 import org.masqroute.internal.cli.common.IoErrors;
@@ -26,9 +26,7 @@ import picocli.CommandLine.IModelTransformer;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
 
 /**
  * Hands a mail to the running server by SMTP, under the flags of the traditional sendmail. It needs
@@ -41,7 +39,7 @@ import picocli.CommandLine.Spec;
     description =
         "Hands a mail to the running server, as /usr/sbin/sendmail would. A missing From, Date or"
             + " Message-ID is added, and Bcc is removed.",
-    modelTransformer = SendmailCommand.Lenient.class,
+    modelTransformer = SendmailCommand.TraditionalFlags.class,
     footer = {
       "",
       "Accepted and ignored: -G -U -m -n, and with a value -A -B -L -O -X -e -h -o.",
@@ -52,13 +50,11 @@ import picocli.CommandLine.Spec;
       "Example:",
       "  printf 'To: bob@far.example\\nSubject: Hi\\n\\nHello.\\n' | masqroute sendmail -t"
     })
-final class SendmailCommand implements Callable<Integer> {
+final class SendmailCommand extends BaseCommand {
   private static final String USUAL_SERVER = "127.0.0.1:2525";
   private static final String NOTIFY = "NEVER|(SUCCESS|FAILURE|DELAY)(,(SUCCESS|FAILURE|DELAY))*";
 
   private final InputStream stdin;
-
-  @Spec private CommandSpec spec;
 
   @Option(names = "-t", description = "Also send to the addresses in To, Cc and Bcc.")
   private boolean recipientsFromHeaders;
@@ -122,7 +118,7 @@ final class SendmailCommand implements Callable<Integer> {
   private List<String> given = new ArrayList<>();
 
   /** Takes what callers of sendmail pass: flags that mean nothing here, and flags given twice. */
-  static final class Lenient implements IModelTransformer {
+  static final class TraditionalFlags implements IModelTransformer {
     @Override
     public CommandSpec transform(CommandSpec spec) {
       spec.parser().overwrittenOptionsAllowed(true).allowOptionsAsOptionParameters(true);
@@ -148,32 +144,26 @@ final class SendmailCommand implements Callable<Integer> {
     if (given.isEmpty() && !recipientsFromHeaders) {
       throw usage("name at least one recipient, or give -t");
     }
-    LocalSubmission.Notices notices =
-        new LocalSubmission.Notices(
+    LocalSubmission.DsnRequest dsn =
+        new LocalSubmission.DsnRequest(
             word("-N", notify, NOTIFY), word("-R", returned, "FULL|HDRS"), envelopeId);
     InetSocketAddress address = serverAddress();
     boolean wholeInput = ignoreDots || settings.contains("i");
     // All input first: a cron job may take hours to write it.
-    try (MailInput input = MailInput.read(wholeInput ? stdin : new UpToLoneDot(stdin))) {
+    try (MailInput input = MailInput.read(wholeInput ? stdin : new DotTerminatedInput(stdin))) {
       Message message = input.message();
-      try (LocalSubmission server =
-          LocalSubmission.connect(address, verbose ? spec.commandLine().getErr() : null)) {
-        return submit(server, message, notices);
+      try (LocalSubmission server = LocalSubmission.connect(address, verbose ? err() : null)) {
+        return submit(server, message, dsn);
       }
     } catch (HeaderBlock.TooLarge e) {
       throw new CommandFailure(ExitStatus.BAD_INPUT, String.valueOf(e.getMessage()));
     }
   }
 
-  private int submit(LocalSubmission server, Message message, LocalSubmission.Notices notices)
+  private int submit(LocalSubmission server, Message message, LocalSubmission.DsnRequest dsn)
       throws CommandFailure {
     SubmittedMail mail = new SubmittedMail(message, server.hostName());
-    Address sender;
-    try {
-      sender = mail.sender(from == null ? userName() : from);
-    } catch (IllegalArgumentException e) {
-      throw usage("-f: " + e.getMessage());
-    }
+    Address sender = parse("-f", from == null ? userName() : from, mail::sender);
     List<String> refused = new ArrayList<>();
     List<Address> recipients = mail.recipients(given, recipientsFromHeaders, refused);
     if (recipients.isEmpty() && refused.isEmpty()) {
@@ -182,11 +172,10 @@ final class SendmailCommand implements Callable<Integer> {
     }
     try {
       if (!recipients.isEmpty()) {
-        server.send(sender, recipients, notices, mail.completed(sender, fullName), refused);
+        server.send(sender, recipients, dsn, mail.completed(sender, fullName), refused);
       }
     } finally {
-      refused.forEach(
-          line -> spec.commandLine().getErr().println(spec.name() + ": " + Text.oneLine(line)));
+      refused.forEach(line -> err().println(spec.name() + ": " + Text.oneLine(line)));
     }
     return refused.isEmpty() ? ExitStatus.OK : ExitStatus.FAILED;
   }
@@ -200,7 +189,7 @@ final class SendmailCommand implements Callable<Integer> {
   private InetSocketAddress serverAddress() throws CommandFailure {
     String text = server != null ? server : data == null ? System.getenv("MASQROUTE_SERVER") : null;
     if (text == null || text.isBlank()) {
-      text = announcedAddress();
+      text = addressInDataFolder();
     }
     Matcher parts = Pattern.compile("(\\[[^]]+]|[^:\\s]+):(\\d{1,5})").matcher(text.strip());
     if (!parts.matches() || Integer.parseInt(parts.group(2)) > 0xffff) {
@@ -209,7 +198,7 @@ final class SendmailCommand implements Callable<Integer> {
     return InetSocketAddress.createUnresolved(parts.group(1), Integer.parseInt(parts.group(2)));
   }
 
-  private String announcedAddress() throws CommandFailure {
+  private String addressInDataFolder() throws CommandFailure {
     DataFolder folder = new DataFolder(data == null ? DataFolder.defaultPath() : data);
     String cause = "no server is running on the data folder " + folder.path();
     try {
@@ -233,9 +222,5 @@ final class SendmailCommand implements Callable<Integer> {
       throw usage(flag + " does not take " + Text.quoted(word));
     }
     return word;
-  }
-
-  private ParameterException usage(String message) {
-    return new ParameterException(spec.commandLine(), message);
   }
 }

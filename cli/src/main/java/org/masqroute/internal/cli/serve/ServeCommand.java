@@ -10,23 +10,22 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.function.Consumer;
-import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.cli.common.BaseCommand;
 import org.masqroute.internal.cli.common.CommandFailure;
 import org.masqroute.internal.cli.common.ExitStatus;
 import org.masqroute.internal.cli.common.RouteOptions;
-import org.masqroute.internal.cli.common.TimeLimit;
+import org.masqroute.internal.cli.common.TimeoutConverter;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.route.RouteLoader;
 import org.masqroute.internal.route.RouteSource;
 import org.masqroute.internal.server.DataFolder;
-import org.masqroute.internal.server.Endpoints;
+import org.masqroute.internal.server.ListenAddresses;
 import org.masqroute.internal.server.Server;
 import org.masqroute.internal.server.ServerLog;
 import org.masqroute.internal.server.ServerSettings;
@@ -35,13 +34,10 @@ import org.masqroute.internal.server.StartFailure;
 import org.masqroute.internal.server.demo.Demo;
 import org.masqroute.internal.server.queue.BrokerUrl;
 import org.masqroute.internal.server.smtp.Network;
-import org.masqroute.internal.server.smtp.Reception;
+import org.masqroute.internal.server.smtp.SmtpSettings;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.ParameterException;
-import picocli.CommandLine.Spec;
 
 /** Runs a server until it is told to stop. */
 @Command(
@@ -59,11 +55,10 @@ import picocli.CommandLine.Spec;
       "  masqroute serve --route work.route --route home.route",
       "  masqroute serve --conf masqmail.conf --listen 0.0.0.0:25 --allow 10.0.0.0/8"
     })
-final class ServeCommand implements Callable<Integer> {
+final class ServeCommand extends BaseCommand {
   private static final String USUAL_LISTEN = "127.0.0.1:2525";
   private static final Pattern SIZE = Pattern.compile("(?i)([0-9]{1,10}) *(?:([KMG])I?)?B?");
 
-  @Spec private CommandSpec spec;
   @Mixin private RouteOptions routes;
 
   @Option(names = "--demo", description = "Use sample routes and two throwaway smarthosts.")
@@ -115,7 +110,7 @@ final class ServeCommand implements Callable<Integer> {
   @Option(
       names = "--timeout",
       paramLabel = "TIME",
-      converter = TimeLimit.class,
+      converter = TimeoutConverter.class,
       description =
           "How long a far end or a pipe may stall, such as 30s; 0 is no limit. Default: 3m.")
   private @Nullable Duration timeout;
@@ -154,14 +149,14 @@ final class ServeCommand implements Callable<Integer> {
       serve(settings, server -> {});
       return ExitStatus.OK;
     }
-    try (Demo show = Demo.prepare(spec.commandLine().getOut())) {
+    try (Demo sample = Demo.prepare(out())) {
       ServerSettings settings =
           settings(
-              show.routes(),
-              listen != null ? listen : Endpoints.freeOrAny(USUAL_LISTEN),
-              data != null ? data : show.data(),
+              sample.routes(),
+              listen != null ? listen : ListenAddresses.freeOrAny(USUAL_LISTEN),
+              data != null ? data : sample.data(),
               null);
-      serve(settings, server -> show.play(server.smtpAddress(), settings.data()));
+      serve(settings, server -> sample.sendSamples(server.smtpAddress(), settings.data()));
     }
     return ExitStatus.OK;
   }
@@ -203,10 +198,10 @@ final class ServeCommand implements Callable<Integer> {
     }
     return new ServerSettings(
         source,
-        new Reception(
-            parse("--listen", smtp, Endpoints::parse),
+        new SmtpSettings(
+            parse("--listen", smtp, ListenAddresses::parse),
             allow.stream().map(network -> parse("--allow", network, Network::parse)).toList()),
-        parse("--admin", admin, Endpoints::parse),
+        parse("--admin", admin, ListenAddresses::parse),
         folder,
         parse("--max-message-size", maxMessageSize, ServeCommand::bytes),
         delivery,
@@ -227,17 +222,5 @@ final class ServeCommand implements Callable<Integer> {
       }
     }
     throw new IllegalArgumentException("\"" + text + "\" is not a size below 2G, such as 25M");
-  }
-
-  private <T> T parse(String option, String text, Function<String, T> parser) {
-    try {
-      return parser.apply(text);
-    } catch (IllegalArgumentException e) {
-      throw usage(option + ": " + e.getMessage());
-    }
-  }
-
-  private ParameterException usage(String message) {
-    return new ParameterException(spec.commandLine(), message);
   }
 }

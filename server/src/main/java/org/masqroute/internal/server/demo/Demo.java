@@ -42,14 +42,14 @@ public final class Demo implements Closeable {
   private final PrintWriter out;
   private final Path folder;
   private final Semaphore arrivals = new Semaphore(0);
-  private final Smarthost corp;
-  private final Smarthost isp;
+  private final DemoSmarthost corp;
+  private final DemoSmarthost isp;
 
   private Demo(PrintWriter out) throws IOException {
     this.out = out;
     this.folder = newFolder();
-    this.corp = new Smarthost("work.route", this::show);
-    this.isp = new Smarthost("home.route", this::show);
+    this.corp = new DemoSmarthost("work.route", this::show);
+    this.isp = new DemoSmarthost("home.route", this::show);
   }
 
   /** With a shorter name than the JDK would choose, so that no line of the demo wraps. */
@@ -71,7 +71,7 @@ public final class Demo implements Closeable {
     return demo;
   }
 
-  private void write(String name, Smarthost host, String rules) throws IOException {
+  private void write(String name, DemoSmarthost host, String rules) throws IOException {
     Files.writeString(folder.resolve(name), "mail_host = \"" + host.address() + "\"\n" + rules);
   }
 
@@ -85,7 +85,7 @@ public final class Demo implements Closeable {
   }
 
   /** Sends the sample mails through the server, and says how to go on. */
-  public void play(String smtpAddress, Path data) {
+  public void sendSamples(String smtpAddress, Path data) {
     out.println("Apache James is running with two routes, each to a throwaway smarthost:");
     out.println("  work.route  takes only Ann's mail, and sends it as ann.lee@corp.example");
     out.println("  home.route  takes any mail, and puts isp.example in the sender");
@@ -138,7 +138,7 @@ public final class Demo implements Closeable {
     }
   }
 
-  private synchronized void show(Smarthost.Seen mail) {
+  private synchronized void show(DemoSmarthost.ReceivedMail mail) {
     if (!mail.refusal().isEmpty()) {
       out.println("   " + mail.provider() + "  deferred   " + mail.refusal());
       return;

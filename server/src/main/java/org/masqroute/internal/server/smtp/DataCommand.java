@@ -9,7 +9,7 @@ import org.apache.james.smtpserver.JamesDataCmdHandler;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.server.spool.ServerQueues;
 
-/** DATA: from here to the final dot, the session has an {@link Incoming} message. */
+/** DATA: from here to the final dot, the session has an {@link IncomingMessage} message. */
 @SuppressWarnings("unchecked") // James's class overrides wireExtensions with raw types.
 final class DataCommand extends JamesDataCmdHandler implements DisconnectHandler<SMTPSession> {
   private final ServerQueues queues;
@@ -24,15 +24,15 @@ final class DataCommand extends JamesDataCmdHandler implements DisconnectHandler
   protected SMTPResponse doDATA(SMTPSession session, String argument) {
     SMTPResponse response = super.doDATA(session, argument);
     if (response.getRetCode().equals("354")) {
-      Incoming.begin(session, queues);
+      IncomingMessage.begin(session, queues);
     }
     return response;
   }
 
   @Override
   public void onDisconnect(@Nullable SMTPSession session) {
-    if (session != null && Incoming.isOn(session)) {
-      Incoming.of(session).close();
+    if (session != null && IncomingMessage.isInProgress(session)) {
+      IncomingMessage.of(session).close();
     }
   }
 }

@@ -19,14 +19,14 @@ import org.masqroute.internal.queue.MailIds;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Feeds the {@link Incoming} message, and at its end runs James's message hooks on it. */
+/** Feeds the {@link IncomingMessage} message, and at its end runs James's message hooks on it. */
 final class DataLines extends DataLineJamesMessageHookHandler {
   private static final Logger LOG = LoggerFactory.getLogger(DataLines.class);
 
   @Override
   public @Nullable Response onLine(
       SMTPSession session, byte[] line, LineHandler<SMTPSession> next) {
-    Incoming incoming = Incoming.of(session);
+    IncomingMessage incoming = IncomingMessage.of(session);
     if (!incoming.take(line)) {
       return null;
     }
@@ -35,7 +35,7 @@ final class DataLines extends DataLineJamesMessageHookHandler {
           session,
           mail(session, incoming.finish()),
           ((ExtendedSMTPSession) session).getMimeMessageWriter());
-    } catch (Incoming.Refusal refusal) {
+    } catch (IncomingMessage.Refusal refusal) {
       return refusal.response();
     } catch (MessagingException | RuntimeException e) {
       LOG.error("refused a mail for now", e);

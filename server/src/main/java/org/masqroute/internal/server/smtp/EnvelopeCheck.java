@@ -13,11 +13,11 @@ import org.masqroute.internal.mail.Address;
 final class EnvelopeCheck implements MailHook, RcptHook {
   private static final int MOST_RECIPIENTS = 5000;
 
-  private final Reception reception;
+  private final SmtpSettings smtpSettings;
 
   @Inject
-  EnvelopeCheck(Reception reception) {
-    this.reception = reception;
+  EnvelopeCheck(SmtpSettings smtpSettings) {
+    this.smtpSettings = smtpSettings;
   }
 
   @Override
@@ -31,7 +31,7 @@ final class EnvelopeCheck implements MailHook, RcptHook {
   public HookResult doRcpt(SMTPSession session, MaybeSender sender, MailAddress recipient) {
     // Local recipients too: a stranger could else run the mda, and have bounces sent to anyone.
     if (!session.isRelayingAllowed()
-        && !reception.allows(session.getRemoteAddress().getAddress())) {
+        && !smtpSettings.allows(session.getRemoteAddress().getAddress())) {
       return Replies.refuse(550, "5.7.1 Relaying denied");
     }
     session.setRelayingAllowed(true);

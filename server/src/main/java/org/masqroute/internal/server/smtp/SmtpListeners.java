@@ -27,10 +27,10 @@ import org.apache.james.smtpserver.netty.SMTPServer;
 import org.apache.james.smtpserver.netty.SMTPServerFactory;
 import org.jspecify.annotations.Nullable;
 
-/** James's SMTP servers, as smtpserver.xml describes them, with our {@link Handlers}. */
+/** James's SMTP servers, as smtpserver.xml describes them, with our {@link SmtpHandlers}. */
 @Singleton
 public final class SmtpListeners extends SMTPServerFactory {
-  private final Reception reception;
+  private final SmtpSettings smtpSettings;
 
   @Inject
   SmtpListeners(
@@ -38,9 +38,9 @@ public final class SmtpListeners extends SMTPServerFactory {
       ProtocolHandlerLoader loader,
       FileSystem fileSystem,
       MetricFactory metrics,
-      Reception reception) {
+      SmtpSettings smtpSettings) {
     super(dns, loader, fileSystem, metrics);
-    this.reception = reception;
+    this.smtpSettings = smtpSettings;
     // Else James looks up the name of every client, for a log field.
     System.setProperty("james.protocols.mdc.hostname", "false");
   }
@@ -79,7 +79,7 @@ public final class SmtpListeners extends SMTPServerFactory {
       super.doConfigure(config);
       // James's own parser of <bind> knows no IPv6, and asks the DNS for the address's name.
       if (!config.containsKey("bind")) {
-        setListenAddresses(reception.listen());
+        setListenAddresses(smtpSettings.listen());
       }
     }
 
@@ -95,7 +95,7 @@ public final class SmtpListeners extends SMTPServerFactory {
 
     @Override
     protected Class<? extends HandlersPackage> getCoreHandlersPackage() {
-      return Handlers.class;
+      return SmtpHandlers.class;
     }
 
     @Override
@@ -154,7 +154,8 @@ public final class SmtpListeners extends SMTPServerFactory {
     @Override
     protected @Nullable Object decode(ChannelHandlerContext context, ByteBuf buffer)
         throws Exception {
-      if (!(retrieveSession(context) instanceof SMTPSession session && Incoming.isOn(session))) {
+      if (!(retrieveSession(context) instanceof SMTPSession session
+          && IncomingMessage.isInProgress(session))) {
         return super.decode(context, buffer);
       }
       int window = Math.min(buffer.readableBytes(), LONGEST);

@@ -4,10 +4,10 @@ import com.codahale.metrics.MetricRegistry;
 import org.apache.james.metrics.dropwizard.DropWizardMetricFactory;
 
 /** James's metrics, without the JMX beans that nothing here could read. */
-final class Metrics extends DropWizardMetricFactory {
+final class ServerMetrics extends DropWizardMetricFactory {
   private final MetricRegistry registry;
 
-  Metrics(MetricRegistry registry) {
+  ServerMetrics(MetricRegistry registry) {
     super(registry);
     this.registry = registry;
   }

@@ -32,10 +32,10 @@ import org.slf4j.LoggerFactory;
  * The message that a client is sending. Only CR LF . CR LF ends it: a bare CR or LF is part of the
  * message, and so is whatever follows one. Once it is refused, the rest is read and thrown away.
  */
-final class Incoming implements Closeable {
-  private static final Logger LOG = LoggerFactory.getLogger(Incoming.class);
-  private static final ProtocolSession.AttachmentKey<Incoming> KEY =
-      ProtocolSession.AttachmentKey.of("masqroute.incoming", Incoming.class);
+final class IncomingMessage implements Closeable {
+  private static final Logger LOG = LoggerFactory.getLogger(IncomingMessage.class);
+  private static final ProtocolSession.AttachmentKey<IncomingMessage> KEY =
+      ProtocolSession.AttachmentKey.of("masqroute.incoming", IncomingMessage.class);
   private static final DateTimeFormatter DATE =
       DateTimeFormatter.ofPattern("EEE, d MMM yyyy HH:mm:ss Z", Locale.US);
   private static final Pattern MAILBOX_LINE = Pattern.compile("From +[^ :].*", Pattern.DOTALL);
@@ -67,23 +67,24 @@ final class Incoming implements Closeable {
   private byte beforeLast = '\r';
   private byte last = '\n';
 
-  private Incoming(ServerQueues queues, long sizeLimit) {
+  private IncomingMessage(ServerQueues queues, long sizeLimit) {
     this.queues = queues;
     this.buffer = queues.newBuffer();
     this.sizeLimit = sizeLimit > 0 ? sizeLimit : Long.MAX_VALUE;
   }
 
   static void begin(SMTPSession session, ServerQueues queues) {
-    Incoming incoming = new Incoming(queues, session.getConfiguration().getMaxMessageSize());
+    IncomingMessage incoming =
+        new IncomingMessage(queues, session.getConfiguration().getMaxMessageSize());
     incoming.write(receivedHeader(session));
     session.setAttachment(KEY, incoming, ProtocolSession.State.Transaction);
   }
 
-  static boolean isOn(SMTPSession session) {
+  static boolean isInProgress(SMTPSession session) {
     return session.getAttachment(KEY, ProtocolSession.State.Transaction).isPresent();
   }
 
-  static Incoming of(SMTPSession session) {
+  static IncomingMessage of(SMTPSession session) {
     return session.getAttachment(KEY, ProtocolSession.State.Transaction).orElseThrow();
   }
 
@@ -190,7 +191,7 @@ final class Incoming implements Closeable {
     String helo =
         session
             .getAttachment(SMTPSession.CURRENT_HELO_NAME, ProtocolSession.State.Connection)
-            .filter(Incoming::isHostName)
+            .filter(IncomingMessage::isHostName)
             .orElse(literal);
     boolean extended =
         session

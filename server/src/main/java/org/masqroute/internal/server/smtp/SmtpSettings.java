@@ -9,7 +9,7 @@ import java.util.List;
  *
  * @param allowed the clients besides loopback
  */
-public record Reception(InetSocketAddress listen, List<Network> allowed) {
+public record SmtpSettings(InetSocketAddress listen, List<Network> allowed) {
   boolean allows(InetAddress client) {
     return client.isLoopbackAddress() || allowed.stream().anyMatch(net -> net.contains(client));
   }

@@ -4,14 +4,14 @@ import java.io.IOException;
 import java.io.InputStream;
 
 /** Input that ends at a line with only a dot, as sendmail's does unless it is given {@code -i}. */
-final class UpToLoneDot extends InputStream {
+final class DotTerminatedInput extends InputStream {
   private static final int NONE = -2;
 
   private final InputStream in;
   private boolean atLineStart = true;
   private int ahead = NONE;
 
-  UpToLoneDot(InputStream in) {
+  DotTerminatedInput(InputStream in) {
     this.in = in;
   }
 

@@ -10,13 +10,16 @@ import org.apache.james.domainlist.api.DomainListException;
 import org.apache.james.domainlist.lib.DomainListConfiguration;
 import org.apache.james.server.core.configuration.ConfigurationProvider;
 
-/** The domains of domainlist.xml, as they stand. James's own lists ask the DNS at their start. */
-final class Domains implements DomainList {
+/**
+ * James's list of local domains, read from domainlist.xml and never changed. James's own
+ * implementations would ask the DNS when they start.
+ */
+final class ConfiguredDomains implements DomainList {
   private final Domain defaultDomain;
   private final List<Domain> all;
 
   @Inject
-  Domains(ConfigurationProvider files) throws ConfigurationException {
+  ConfiguredDomains(ConfigurationProvider files) throws ConfigurationException {
     DomainListConfiguration file =
         DomainListConfiguration.from(files.getConfiguration("domainlist"));
     defaultDomain = file.getDefaultDomain();

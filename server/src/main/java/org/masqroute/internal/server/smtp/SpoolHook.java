@@ -13,13 +13,13 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The last hook: 250 once the spool has the mail on disk, else 451. */
-final class Spooling implements JamesMessageHook {
-  private static final Logger LOG = LoggerFactory.getLogger(Spooling.class);
+final class SpoolHook implements JamesMessageHook {
+  private static final Logger LOG = LoggerFactory.getLogger(SpoolHook.class);
 
   private final MailQueue spool;
 
   @Inject
-  Spooling(ServerQueues queues) {
+  SpoolHook(ServerQueues queues) {
     this.spool = queues.createQueue(MailQueueFactory.SPOOL);
   }
 

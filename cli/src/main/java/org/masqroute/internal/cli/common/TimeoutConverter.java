@@ -9,7 +9,7 @@ import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.TypeConversionException;
 
 /** Reads {@code --timeout} alike for all commands: seconds, or a number and its unit. */
-public final class TimeLimit implements ITypeConverter<Duration> {
+public final class TimeoutConverter implements ITypeConverter<Duration> {
   private static final Pattern TIME =
       Pattern.compile("([0-9]{1,7}) *(|ms|s|sec|seconds?|m|min|minutes?|h|hours?)");
 

@@ -25,7 +25,7 @@ import org.apache.james.smtpserver.dsn.DSNMessageHook;
  * The SMTP dialogue: James's handlers, and ours where James's would change a mail, ask the DNS or
  * refuse what is legal. There are no users, so there is no AUTH.
  */
-final class Handlers implements HandlersPackage {
+final class SmtpHandlers implements HandlersPackage {
   @Override
   public List<String> getHandlers() {
     return Stream.of(
@@ -51,7 +51,7 @@ final class Handlers implements HandlersPackage {
             DSNMessageHook.class,
             DataLines.class,
             MailSizeEsmtpExtension.class,
-            Spooling.class)
+            SpoolHook.class)
         .map(Class::getName)
         .toList();
   }

@@ -22,16 +22,17 @@ import java.util.function.Consumer;
 import org.masqroute.internal.process.Threads;
 
 /** A provider for the demo: an SMTP server on loopback that reports each mail and keeps none. */
-final class Smarthost implements Closeable {
+final class DemoSmarthost implements Closeable {
   /** A mail as the provider saw it; {@code refusal} is empty if it took the mail. */
-  record Seen(String provider, String sender, String recipients, String from, String refusal) {}
+  record ReceivedMail(
+      String provider, String sender, String recipients, String from, String refusal) {}
 
   private final String name;
-  private final Consumer<Seen> report;
+  private final Consumer<ReceivedMail> report;
   private final ServerSocket listener;
   private final AtomicBoolean refuseNext = new AtomicBoolean();
 
-  Smarthost(String name, Consumer<Seen> report) throws IOException {
+  DemoSmarthost(String name, Consumer<ReceivedMail> report) throws IOException {
     this.name = name;
     this.report = report;
     this.listener = new ServerSocket(0, 50, InetAddress.getByName("127.0.0.1"));
@@ -53,17 +54,17 @@ final class Smarthost implements Closeable {
   private Object accept() throws IOException {
     while (true) {
       Socket socket = listener.accept();
-      inBackground(() -> talk(socket));
+      inBackground(() -> serveClient(socket));
     }
   }
 
-  private Object talk(Socket socket) throws IOException {
+  private Object serveClient(Socket socket) throws IOException {
     try (socket) {
       BufferedReader in = new BufferedReader(new InputStreamReader(socket.getInputStream(), UTF_8));
       OutputStream out = socket.getOutputStream();
       String sender = "";
       List<String> recipients = new ArrayList<>();
-      say(out, "220 " + name);
+      writeReply(out, "220 " + name);
       for (String line = in.readLine(); line != null; line = in.readLine()) {
         String verb = line.split(" ", 2)[0].toUpperCase(Locale.ROOT);
         String reply = "250 2.0.0 ok";
@@ -75,16 +76,17 @@ final class Smarthost implements Closeable {
           }
           case "RCPT" -> recipients.add(path(line));
           case "DATA" -> {
-            say(out, "354 go on");
+            writeReply(out, "354 go on");
             String from = readFromHeader(in);
             String refusal = refuseNext.getAndSet(false) ? "451 4.3.2 down for maintenance" : "";
-            report.accept(new Seen(name, sender, String.join(", ", recipients), from, refusal));
+            report.accept(
+                new ReceivedMail(name, sender, String.join(", ", recipients), from, refusal));
             reply = refusal.isEmpty() ? reply : refusal;
           }
           case "QUIT" -> reply = "221 2.0.0 bye";
           default -> {}
         }
-        say(out, reply);
+        writeReply(out, reply);
       }
       return socket;
     }
@@ -110,7 +112,7 @@ final class Smarthost implements Closeable {
     return command.substring(command.indexOf('<'), command.lastIndexOf('>') + 1);
   }
 
-  private static void say(OutputStream out, String reply) throws IOException {
+  private static void writeReply(OutputStream out, String reply) throws IOException {
     out.write((reply + "\r\n").getBytes(US_ASCII));
   }
 

@@ -6,9 +6,9 @@ import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.Socket;
 
-/** Addresses to listen on, as an operator writes them. */
-public final class Endpoints {
-  private Endpoints() {}
+/** Parses, prints and checks the {@code HOST:PORT} addresses that the server listens on. */
+public final class ListenAddresses {
+  private ListenAddresses() {}
 
   /**
    * Reads {@code HOST:PORT}, {@code [IPV6]:PORT}, or a bare port for loopback.
