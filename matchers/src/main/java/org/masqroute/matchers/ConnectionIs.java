@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.james.ChecksJamesVersion;
 import org.masqroute.internal.james.JamesFiles;
 import org.masqroute.internal.james.WatchedRoutes;
-import org.masqroute.internal.online.OnlineName;
+import org.masqroute.internal.online.OnlineQuery;
 import org.masqroute.internal.route.RouteSource;
 
 /**
@@ -60,7 +60,7 @@ public final class ConnectionIs extends GenericMatcher {
     if (System.nanoTime() - staleAt >= 0) {
       connected =
           name.equals(
-              OnlineName.ask(Objects.requireNonNull(watched, "init() has not run").current()));
+              OnlineQuery.ask(Objects.requireNonNull(watched, "init() has not run").current()));
       staleAt = System.nanoTime() + FRESH_NANOS;
     }
     return connected;

@@ -4,7 +4,7 @@ import com.google.inject.Inject;
 import org.apache.james.filesystem.api.FileSystem;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.route.Route;
-import org.masqroute.internal.route.Submission;
+import org.masqroute.internal.route.condition.Submission;
 
 /**
  * Matches every recipient if the envelope sender passes a route file's sender lists.

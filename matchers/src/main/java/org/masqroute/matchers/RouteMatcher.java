@@ -22,7 +22,7 @@ import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.route.Route;
 import org.masqroute.internal.route.RouteSet;
 import org.masqroute.internal.route.RouteSource;
-import org.masqroute.internal.route.Submission;
+import org.masqroute.internal.route.condition.Submission;
 
 /**
  * A matcher whose condition is one route file. A mail that cannot be read is an error, never "no

@@ -13,7 +13,7 @@ import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.route.Route;
 import org.masqroute.internal.route.RouteSet;
-import org.masqroute.internal.route.Submission;
+import org.masqroute.internal.route.condition.Submission;
 import org.masqroute.internal.transport.Outcome;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;

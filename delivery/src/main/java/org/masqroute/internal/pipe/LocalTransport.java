@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.mail.Text;
-import org.masqroute.internal.route.PipeSettings;
+import org.masqroute.internal.route.settings.PipeSettings;
 import org.masqroute.internal.transport.OutgoingMail;
 import org.masqroute.internal.transport.Transport;
 import org.masqroute.internal.transport.TransportOptions;

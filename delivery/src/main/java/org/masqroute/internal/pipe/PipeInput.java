@@ -6,7 +6,7 @@ import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import org.masqroute.internal.mail.Address;
-import org.masqroute.internal.route.PipeSettings;
+import org.masqroute.internal.route.settings.PipeSettings;
 import org.masqroute.internal.transport.Message;
 import org.slf4j.LoggerFactory;
 

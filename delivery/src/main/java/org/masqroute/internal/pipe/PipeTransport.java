@@ -10,10 +10,10 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Text;
-import org.masqroute.internal.process.Child;
-import org.masqroute.internal.route.DkimSettings;
-import org.masqroute.internal.route.PipeSettings;
+import org.masqroute.internal.process.ChildProcess;
 import org.masqroute.internal.route.Route;
+import org.masqroute.internal.route.settings.DkimSettings;
+import org.masqroute.internal.route.settings.PipeSettings;
 import org.masqroute.internal.transport.OutgoingMail;
 import org.masqroute.internal.transport.Recipient;
 import org.masqroute.internal.transport.RouteConnections;
@@ -36,7 +36,7 @@ public final class PipeTransport implements RouteConnections {
   private final TransportOptions options;
   private final @Nullable DkimSigner signer;
   private final Slots slots;
-  private final Set<Child> running = ConcurrentHashMap.newKeySet();
+  private final Set<ChildProcess> running = ConcurrentHashMap.newKeySet();
   private volatile boolean closed;
 
   public PipeTransport(Route route, TransportOptions options) {
@@ -98,9 +98,11 @@ public final class PipeTransport implements RouteConnections {
     }
     // Only the program is ever named: its arguments may hold a gateway's password.
     String program = argv.isEmpty() ? "" : Text.oneLine(argv.get(0));
-    Child child;
+    ChildProcess child;
     try {
-      child = Child.startReading(input.file(), argv, command.environment(), name + ": " + program);
+      child =
+          ChildProcess.startReading(
+              input.file(), argv, command.environment(), name + ": " + program);
     } catch (IOException e) {
       return fault(pipe, "3.0", String.valueOf(e.getMessage())).via(program);
     }
@@ -118,7 +120,7 @@ public final class PipeTransport implements RouteConnections {
     }
   }
 
-  private Verdict await(Child child, String program, PipeSettings pipe) {
+  private Verdict await(ChildProcess child, String program, PipeSettings pipe) {
     Duration limit =
         options.timeout().isZero() ? ChronoUnit.CENTURIES.getDuration() : options.timeout();
     // close() may have looked at the running programs just before this one joined them.
@@ -133,10 +135,10 @@ public final class PipeTransport implements RouteConnections {
       return Verdict.notTried();
     }
     if (!ended) {
-      return fault(pipe, "3.0", program + " was killed after " + Child.seconds(limit));
+      return fault(pipe, "3.0", program + " was killed after " + ChildProcess.seconds(limit));
     }
     int status = child.exitStatus();
-    String complaint = child.lastComplaint();
+    String complaint = child.lastErrorLine();
     String cause =
         program + " exited with status " + status + (complaint.isEmpty() ? "" : ": " + complaint);
     return status == EX_TEMPFAIL
@@ -172,6 +174,6 @@ public final class PipeTransport implements RouteConnections {
   public void close() {
     closed = true;
     retire();
-    running.forEach(Child::kill);
+    running.forEach(ChildProcess::kill);
   }
 }

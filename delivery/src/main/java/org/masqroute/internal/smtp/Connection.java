@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
-import org.masqroute.internal.route.SmtpSettings;
+import org.masqroute.internal.route.settings.SmtpSettings;
 
 /**
  * The life of one connection, on a thread of its own: open, carry mail after mail, quit.

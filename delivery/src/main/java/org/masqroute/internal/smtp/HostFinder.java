@@ -8,9 +8,9 @@ import java.util.Deque;
 import java.util.List;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
-import org.masqroute.internal.route.Dialect;
-import org.masqroute.internal.route.Lookup;
-import org.masqroute.internal.route.SmtpSettings;
+import org.masqroute.internal.route.settings.Dialect;
+import org.masqroute.internal.route.settings.ResolveMethod;
+import org.masqroute.internal.route.settings.SmtpSettings;
 import org.masqroute.internal.transport.Verdict;
 
 /**
@@ -53,8 +53,10 @@ final class HostFinder {
     }
     String name = ascii.endsWith(".") ? ascii.substring(0, ascii.length() - 1) : ascii;
     // RFC 6761 6.3: no name server is asked about localhost.
-    for (Lookup way :
-        name.equalsIgnoreCase("localhost") ? List.of(Lookup.BYNAME) : settings.resolveList()) {
+    for (ResolveMethod way :
+        name.equalsIgnoreCase("localhost")
+            ? List.of(ResolveMethod.BYNAME)
+            : settings.resolveList()) {
       switch (way) {
         case DNS_MX -> byMx(name);
         case DNS_A -> byAddress(name);

@@ -17,7 +17,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
-import org.masqroute.internal.process.Child;
+import org.masqroute.internal.process.ChildProcess;
 import org.masqroute.internal.transport.TransportOptions;
 
 /**
@@ -230,7 +230,7 @@ final class Link extends OutputStream {
 
   private IOException explain(IOException failure) {
     if (expired) {
-      return new SocketTimeoutException("timed out after " + Child.seconds(timeout));
+      return new SocketTimeoutException("timed out after " + ChildProcess.seconds(timeout));
     }
     // Where we have closed it, as TLS does on a bad certificate, the wrapper is not the cause.
     if (raw instanceof WrapperSocket wrapper

@@ -14,8 +14,8 @@ import java.util.List;
 import javax.crypto.Mac;
 import javax.crypto.spec.SecretKeySpec;
 import org.masqroute.internal.config.Secret;
-import org.masqroute.internal.route.AuthSettings;
-import org.masqroute.internal.route.AuthSettings.Mechanism;
+import org.masqroute.internal.route.settings.AuthSettings;
+import org.masqroute.internal.route.settings.AuthSettings.Mechanism;
 import org.slf4j.LoggerFactory;
 
 /** AUTH for one route. No password or token leaves over a link that is not fit to carry it. */

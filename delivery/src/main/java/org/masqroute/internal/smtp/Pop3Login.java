@@ -9,7 +9,7 @@ import java.security.NoSuchAlgorithmException;
 import java.util.HexFormat;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.masqroute.internal.route.Pop3Settings;
+import org.masqroute.internal.route.settings.Pop3Settings;
 
 /** POP before SMTP: logs in to a mailbox and quits, without touching it. */
 final class Pop3Login {

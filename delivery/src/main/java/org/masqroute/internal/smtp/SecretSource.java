@@ -11,8 +11,8 @@ import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.Secret;
-import org.masqroute.internal.process.Child;
-import org.masqroute.internal.route.AuthSettings;
+import org.masqroute.internal.process.ChildProcess;
+import org.masqroute.internal.route.settings.AuthSettings;
 
 /**
  * A route's password or token. A file is read for each login. A command runs once for many, and
@@ -74,7 +74,7 @@ final class SecretSource {
   }
 
   private Secret run(List<String> command) throws IOException {
-    Child.Captured result = Child.capture(command, commandLimit);
+    ChildProcess.Captured result = ChildProcess.capture(command, commandLimit);
     if (result.exit() != 0) {
       throw new IOException("it exited with status " + result.exit());
     }

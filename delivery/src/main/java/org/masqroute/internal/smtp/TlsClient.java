@@ -18,7 +18,7 @@ import javax.net.ssl.TrustManager;
 import javax.net.ssl.TrustManagerFactory;
 import javax.net.ssl.X509ExtendedTrustManager;
 import org.jspecify.annotations.Nullable;
-import org.masqroute.internal.route.TlsSettings;
+import org.masqroute.internal.route.settings.TlsSettings;
 import org.masqroute.internal.wire.Pem;
 
 /**

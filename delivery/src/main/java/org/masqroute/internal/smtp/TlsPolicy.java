@@ -1,7 +1,7 @@
 package org.masqroute.internal.smtp;
 
-import org.masqroute.internal.route.SmtpSettings;
-import org.masqroute.internal.route.TlsSettings.Mode;
+import org.masqroute.internal.route.settings.SmtpSettings;
+import org.masqroute.internal.route.settings.TlsSettings.Mode;
 
 /**
  * What a route's {@code tls} key comes to, given its other keys.

@@ -7,7 +7,7 @@ import java.net.SocketTimeoutException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.NoSuchFileException;
 import org.masqroute.internal.mail.Text;
-import org.masqroute.internal.route.SmtpSettings;
+import org.masqroute.internal.route.settings.SmtpSettings;
 import org.masqroute.internal.transport.Outcome;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;

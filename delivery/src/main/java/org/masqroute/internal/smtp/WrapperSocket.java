@@ -8,19 +8,19 @@ import java.net.InetAddress;
 import java.net.Socket;
 import java.time.Duration;
 import java.util.List;
-import org.masqroute.internal.process.Child;
+import org.masqroute.internal.process.ChildProcess;
 
 /** A wrapper's standard input and output as a socket, so that TLS can run over it too. */
 @SuppressWarnings("UnsynchronizedOverridesSynchronized") // They share no state with Socket.
 final class WrapperSocket extends Socket {
   private static final Duration LAST_MOMENT = Duration.ofMillis(200);
 
-  private final Child child;
+  private final ChildProcess child;
   private final OutputStream out;
   private volatile boolean closed;
 
   WrapperSocket(List<String> command, String label) throws IOException {
-    child = Child.start(command, null, label);
+    child = ChildProcess.start(command, null, label);
     out =
         new FilterOutputStream(child.stdin()) {
           @Override
@@ -36,7 +36,7 @@ final class WrapperSocket extends Socket {
     if (!child.waitFor(LAST_MOMENT)) {
       return "the wrapper closed the connection";
     }
-    String complaint = child.lastComplaint();
+    String complaint = child.lastErrorLine();
     return "the wrapper exited with status "
         + child.exitStatus()
         + (complaint.isEmpty() ? "" : ": " + complaint);

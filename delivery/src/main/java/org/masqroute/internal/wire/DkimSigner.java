@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.mail.HeaderBlock.Field;
 import org.masqroute.internal.mail.Text;
-import org.masqroute.internal.route.DkimSettings;
+import org.masqroute.internal.route.settings.DkimSettings;
 import org.masqroute.internal.transport.Message;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;

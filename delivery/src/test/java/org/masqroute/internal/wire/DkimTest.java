@@ -22,7 +22,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.masqroute.internal.mail.HeaderBlock;
-import org.masqroute.internal.route.DkimSettings;
+import org.masqroute.internal.route.settings.DkimSettings;
 import org.masqroute.internal.transport.Trouble;
 
 class DkimTest {

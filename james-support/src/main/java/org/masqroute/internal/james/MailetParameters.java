@@ -10,8 +10,8 @@ import org.apache.james.domainlist.api.DomainListException;
 import org.apache.mailet.MailetConfig;
 import org.apache.mailet.MailetContext;
 import org.jspecify.annotations.Nullable;
-import org.masqroute.internal.route.Dialect;
 import org.masqroute.internal.route.RouteSource;
+import org.masqroute.internal.route.settings.Dialect;
 
 /** The parameters that all our mailets share: {@code dialect} and {@code localHosts}. */
 public final class MailetParameters {

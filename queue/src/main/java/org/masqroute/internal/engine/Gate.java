@@ -10,8 +10,8 @@ import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.queue.RetrySchedule;
-import org.masqroute.internal.route.Limits;
-import org.masqroute.internal.route.Rate;
+import org.masqroute.internal.route.settings.Limits;
+import org.masqroute.internal.route.settings.Rate;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
 

@@ -10,9 +10,9 @@ import org.apache.james.metrics.api.MetricFactory;
 import org.masqroute.internal.delivery.RecipientGroup;
 import org.masqroute.internal.delivery.RouteSender;
 import org.masqroute.internal.process.Threads;
-import org.masqroute.internal.route.Limits;
 import org.masqroute.internal.route.Route;
 import org.masqroute.internal.route.RouteSet;
+import org.masqroute.internal.route.settings.Limits;
 import org.masqroute.internal.transport.RouteConnections;
 import org.masqroute.internal.transport.TransportOptions;
 

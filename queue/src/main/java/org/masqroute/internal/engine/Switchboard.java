@@ -5,7 +5,7 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.mail.Text;
-import org.masqroute.internal.online.OnlineName;
+import org.masqroute.internal.online.OnlineQuery;
 import org.masqroute.internal.reload.LiveRoutes;
 import org.masqroute.internal.route.RouteSet;
 import org.slf4j.Logger;
@@ -29,7 +29,7 @@ final class Switchboard {
     this.stations = stations;
     this.alarm = alarm;
     RouteSet routes = files.current();
-    queried = OnlineName.ask(routes);
+    queried = OnlineQuery.ask(routes);
     routing = new Routing(routes, queried, stations.build(routes));
   }
 
@@ -94,7 +94,7 @@ final class Switchboard {
 
   /** Outside the lock: a slow query must hold up neither a reload nor a shutdown. */
   private void query(RouteSet routes) {
-    String name = OnlineName.ask(routes);
+    String name = OnlineQuery.ask(routes);
     synchronized (this) {
       if (routes.online().equals(files.current().online())) {
         queried = name;

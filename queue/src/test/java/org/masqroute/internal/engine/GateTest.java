@@ -8,8 +8,8 @@ import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.masqroute.internal.queue.RetrySchedule;
-import org.masqroute.internal.route.Limits;
-import org.masqroute.internal.route.Rate;
+import org.masqroute.internal.route.settings.Limits;
+import org.masqroute.internal.route.settings.Rate;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
 

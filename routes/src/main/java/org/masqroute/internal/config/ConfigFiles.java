@@ -19,8 +19,9 @@ import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The one door through which a load reads files. It holds them to their limits, turns a failure
- * into an error, and remembers how each looked beforehand, so that no later change goes unseen.
+ * Reads all the files of one load of the configuration. It enforces their size limits, reports a
+ * file that cannot be read as an error, and records the state of each before reading it, so that
+ * any later change is noticed.
  */
 public final class ConfigFiles {
   /** The kinds of file, each with its limit. */
@@ -96,7 +97,7 @@ public final class ConfigFiles {
    *
    * @param namedAt the statement that names the file, if one does
    */
-  public boolean read(Path path, Kind kind, @Nullable Place namedAt, LineReader reader) {
+  public boolean read(Path path, Kind kind, @Nullable Location namedAt, LineReader reader) {
     use(path);
     kinds.put(path, kind);
     long limit = (long) kind.mebibytes << 20;
@@ -109,7 +110,7 @@ public final class ConfigFiles {
       } else if (attributes.size() > limit) {
         throw new IOException("it is larger than the limit of " + kind.mebibytes + " MiB");
       }
-      try (Checksum in = new Checksum(Files.newInputStream(path), limit)) {
+      try (ChecksumInputStream in = new ChecksumInputStream(Files.newInputStream(path), limit)) {
         boolean whole = readLines(path, new TextLines(in), reader);
         contents.put(path, in.value());
         return whole;
@@ -123,14 +124,14 @@ public final class ConfigFiles {
   private boolean readLines(Path path, TextLines lines, LineReader reader) throws IOException {
     try {
       for (String line = lines.next(); line != null; line = lines.next()) {
-        if (lines.looksForeign()) {
+        if (lines.looksLikeOtherCodePage()) {
           String cause =
               "the line is not UTF-8, and does not look like Windows-1252; save the file as UTF-8";
           // A password looks like no language.
           if (!StatementParser.startsSecret(line)) {
             throw new TextLines.NotText(cause);
           }
-          findings.warn(new Place(path.toString(), lines.number()), cause);
+          findings.warn(new Location(path.toString(), lines.number()), cause);
         }
         if (!reader.line(lines.number(), line)) {
           return false;
@@ -138,13 +139,13 @@ public final class ConfigFiles {
       }
       return true;
     } catch (TextLines.NotText e) {
-      findings.error(new Place(path.toString(), lines.number()), reason(e));
+      findings.error(new Location(path.toString(), lines.number()), reason(e));
       return false;
     }
   }
 
   /** The file's text with LF line ends, or null after an error. */
-  public @Nullable String text(Path path, Kind kind, @Nullable Place namedAt) {
+  public @Nullable String text(Path path, Kind kind, @Nullable Location namedAt) {
     StringBuilder text = new StringBuilder();
     LineReader collect =
         (number, line) -> {
@@ -155,7 +156,7 @@ public final class ConfigFiles {
   }
 
   /** The routes and tables in a folder, by name. */
-  public List<Path> routesIn(Path folder, @Nullable Place namedAt) {
+  public List<Path> routesIn(Path folder, @Nullable Location namedAt) {
     use(folder);
     try {
       warnOfTextFiles(folder);
@@ -173,15 +174,16 @@ public final class ConfigFiles {
       String lower = name.toLowerCase(Locale.ROOT);
       if (lower.endsWith(".route.txt") || lower.endsWith(".table.txt")) {
         findings.warn(
-            new Place(folder + File.separator + name, 0),
+            new Location(folder + File.separator + name, 0),
             "this file is not read; if it is a route, take .txt off its name");
       }
     }
   }
 
-  private void unreadable(Path path, String what, @Nullable Place namedAt, IOException e) {
+  private void unreadable(Path path, String what, @Nullable Location namedAt, IOException e) {
     if (namedAt == null) {
-      findings.error(new Place(path.toString(), 0), "cannot read this " + what + ": " + reason(e));
+      findings.error(
+          new Location(path.toString(), 0), "cannot read this " + what + ": " + reason(e));
     } else {
       boolean comma = e instanceof NoSuchFileException && path.toString().contains(",");
       String hint = comma ? "; separate files with semicolons, not commas" : "";

@@ -42,7 +42,8 @@ public record FileState(String stamp, String content, long size) {
       if (attributes.size() > MAX_SUMMED) {
         return new FileState(stamp, stamp, attributes.size());
       }
-      try (Checksum in = new Checksum(Files.newInputStream(path), MAX_SUMMED)) {
+      try (ChecksumInputStream in =
+          new ChecksumInputStream(Files.newInputStream(path), MAX_SUMMED)) {
         in.transferTo(OutputStream.nullOutputStream());
         return new FileState(stamp, in.value(), attributes.size());
       }

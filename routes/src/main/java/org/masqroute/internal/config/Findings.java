@@ -14,28 +14,28 @@ public final class Findings {
   private final Map<String, List<Problem>> errors = new LinkedHashMap<>();
   private final Map<String, List<Problem>> warnings = new LinkedHashMap<>();
 
-  public void error(Place place, String cause) {
-    add(errors, place, cause, "errors");
+  public void error(Location location, String cause) {
+    add(errors, location, cause, "errors");
   }
 
-  public void warn(Place place, String cause) {
-    add(warnings, place, cause, "warnings");
+  public void warn(Location location, String cause) {
+    add(warnings, location, cause, "warnings");
   }
 
   private static void add(
-      Map<String, List<Problem>> byFile, Place place, String cause, String kind) {
-    List<Problem> problems = byFile.computeIfAbsent(place.file(), file -> new ArrayList<>());
+      Map<String, List<Problem>> byFile, Location location, String cause, String kind) {
+    List<Problem> problems = byFile.computeIfAbsent(location.file(), file -> new ArrayList<>());
     if (problems.size() > MAX_PER_FILE) {
       return;
     }
     for (Problem known : problems) {
-      if (known.place().line() == place.line() && known.cause().equals(cause)) {
+      if (known.location().line() == location.line() && known.cause().equals(cause)) {
         return;
       }
     }
     boolean full = problems.size() == MAX_PER_FILE;
     problems.add(
-        new Problem(place, full ? "further " + kind + " in this file are not listed" : cause));
+        new Problem(location, full ? "further " + kind + " in this file are not listed" : cause));
   }
 
   public boolean hasErrors() {
@@ -58,7 +58,7 @@ public final class Findings {
   private static List<Problem> sorted(Map<String, List<Problem>> byFile) {
     List<Problem> all = new ArrayList<>();
     for (List<Problem> problems : byFile.values()) {
-      problems.sort(Comparator.comparingInt(problem -> problem.place().line()));
+      problems.sort(Comparator.comparingInt(problem -> problem.location().line()));
       all.addAll(problems);
     }
     return List.copyOf(all);

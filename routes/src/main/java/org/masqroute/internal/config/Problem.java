@@ -3,13 +3,13 @@ package org.masqroute.internal.config;
 import org.masqroute.internal.mail.Text;
 
 /** An error or a warning about the configuration. It never holds a secret. */
-public record Problem(Place place, String cause) {
+public record Problem(Location location, String cause) {
   public String asWarning() {
-    return new Problem(place, "warning: " + cause).toString();
+    return new Problem(location, "warning: " + cause).toString();
   }
 
   @Override
   public String toString() {
-    return Text.oneLine(place + ": " + cause);
+    return Text.oneLine(location + ": " + cause);
   }
 }

@@ -2,7 +2,7 @@ package org.masqroute.internal.config;
 
 import org.jspecify.annotations.Nullable;
 
-/** A password or token. It shows itself only to {@link #reveal()}. */
+/** A password or token. It prints as a mask; only {@link #reveal()} gives its text. */
 public final class Secret {
   public static final String MASK = "********";
 

@@ -39,7 +39,7 @@ public final class Settings {
       ConfigFiles files,
       Path path,
       ConfigFiles.Kind kind,
-      @Nullable Place namedAt,
+      @Nullable Location namedAt,
       Set<String> knownKeys) {
     String text = files.text(path, kind, namedAt);
     if (text == null) {
@@ -73,17 +73,17 @@ public final class Settings {
   }
 
   /** The key's line, or the file as a whole if it has none. */
-  public Place place(String key) {
+  public Location location(String key) {
     Statement statement = last.get(key);
-    return statement == null ? new Place(path.toString(), 0) : statement.place();
+    return statement == null ? new Location(path.toString(), 0) : statement.location();
   }
 
   public void error(String key, String cause) {
-    files.findings().error(place(key), cause);
+    files.findings().error(location(key), cause);
   }
 
   public void warn(String key, String cause) {
-    files.findings().warn(place(key), cause);
+    files.findings().warn(location(key), cause);
   }
 
   /** Reports that the key's value, which must be no secret, is not what is {@code expected}. */
@@ -108,7 +108,7 @@ public final class Settings {
     return Objects.toString(text(key), fallback).toLowerCase(Locale.ROOT);
   }
 
-  public List<Item> items(String key) {
+  public List<ListItem> items(String key) {
     Statement statement = last.get(key);
     return statement == null ? List.of() : statement.items();
   }
@@ -169,17 +169,37 @@ public final class Settings {
   /** The file that the key names. A relative path counts from this file's folder. */
   public @Nullable Path file(String key) {
     String value = text(key);
-    return value == null ? null : resolve(path, new Item(value, place(key)), files.findings());
+    return value == null
+        ? null
+        : resolve(path, new ListItem(value, location(key)), files.findings());
+  }
+
+  /** True if a list item names a file: it starts with /, ./, ../ or ~/. */
+  public static boolean isPath(String text) {
+    return text.startsWith("/")
+        || text.startsWith("./")
+        || text.startsWith("../")
+        || text.startsWith("~/");
+  }
+
+  /** The path with the user's home folder in place of the {@code ~} of a leading {@code ~/}. */
+  public static String withHome(String path) {
+    if (!path.startsWith("~/")) {
+      return path;
+    }
+    String home = System.getenv("HOME");
+    return (home == null || home.isEmpty() ? System.getProperty("user.home") : home)
+        + path.substring(1);
   }
 
   /** The item as a path beside the file {@code from}; null after an error. */
-  public static @Nullable Path resolve(Path from, Item item, Findings findings) {
+  public static @Nullable Path resolve(Path from, ListItem item, Findings findings) {
     try {
       return from.resolveSibling(
-          item.text().startsWith("./") ? item.text().substring(2) : item.text());
+          item.text().startsWith("./") ? item.text().substring(2) : withHome(item.text()));
     } catch (InvalidPathException e) {
       findings.error(
-          item.place(), Text.quoted(item.text()) + " is not a path here: " + e.getReason());
+          item.location(), Text.quoted(item.text()) + " is not a path here: " + e.getReason());
       return null;
     }
   }

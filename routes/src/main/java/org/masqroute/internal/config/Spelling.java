@@ -5,7 +5,7 @@ import java.util.Collection;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
-/** Finds the word that was probably meant. */
+/** Finds the known word that is closest to a mistyped one. */
 public final class Spelling {
   private Spelling() {}
 

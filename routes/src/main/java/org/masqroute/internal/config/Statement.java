@@ -7,14 +7,14 @@ import java.util.List;
 public final class Statement {
   private final String key;
   private final String text;
-  private final Place place;
+  private final Location location;
   private final int valueLine;
 
   /** In {@code text}, line breaks are still LF, and the ends are not yet trimmed. */
-  Statement(String key, String text, Place place, int valueLine) {
+  Statement(String key, String text, Location location, int valueLine) {
     this.key = key;
     this.text = text;
-    this.place = place;
+    this.location = location;
     this.valueLine = valueLine;
   }
 
@@ -27,19 +27,20 @@ public final class Statement {
     return text.replace('\n', ' ').strip();
   }
 
-  public Place place() {
-    return place;
+  public Location location() {
+    return location;
   }
 
   /** The value split at semicolons, trimmed, without empty items. */
-  public List<Item> items() {
-    List<Item> items = new ArrayList<>();
+  public List<ListItem> items() {
+    List<ListItem> items = new ArrayList<>();
     int line = valueLine;
     for (String part : text.split(";")) {
       int first = line + lineBreaks(part, part.length() - part.stripLeading().length());
       line += lineBreaks(part, part.length());
       if (!part.isBlank()) {
-        items.add(new Item(part.replace('\n', ' ').strip(), new Place(place.file(), first)));
+        items.add(
+            new ListItem(part.replace('\n', ' ').strip(), new Location(location.file(), first)));
       }
     }
     return items;

@@ -62,12 +62,12 @@ public final class StatementParser {
   }
 
   private void statement(String line) {
-    Place place = new Place(file, next);
+    Location location = new Location(file, next);
     String key = keyOf(line);
     String rest = line.substring(keyLength(line)).stripLeading();
     if (key.isEmpty() || !rest.startsWith("=")) {
       findings.error(
-          place,
+          location,
           isKnown(key)
               ? "missing \"=\" after " + key
               : "expected key = value, or # before a comment");
@@ -75,37 +75,37 @@ public final class StatementParser {
     }
     rest = rest.substring(1).stripLeading();
     if (isEmpty(rest)) {
-      valueOnLaterLine(key, place);
+      valueOnLaterLine(key, location);
     } else if (rest.startsWith("\"")) {
-      quoted(key, place, lines.get(next - 1).substring(lines.get(next - 1).indexOf('"')));
+      quoted(key, location, lines.get(next - 1).substring(lines.get(next - 1).indexOf('"')));
     } else if (isCurlyQuote(rest.charAt(0))) {
-      curlyQuotes(key, place);
+      curlyQuotes(key, location);
     } else {
-      unquoted(key, place, rest);
+      unquoted(key, location, rest);
     }
   }
 
-  private void valueOnLaterLine(String key, Place place) {
+  private void valueOnLaterLine(String key, Location location) {
     String line = skipEmptyLines() ? lines.get(next).stripLeading() : "";
     if (line.startsWith("\"")) {
       next++;
-      quoted(key, place, line);
+      quoted(key, location, line);
     } else if (!line.isEmpty() && isCurlyQuote(line.charAt(0))) {
-      curlyQuotes(key, new Place(file, ++next));
+      curlyQuotes(key, new Location(file, ++next));
     } else {
-      findings.error(place, "missing value for " + named(key) + "; the empty value is \"\"");
+      findings.error(location, "missing value for " + named(key) + "; the empty value is \"\"");
       // What follows may be the value, and so a password, which must not be taken for a key.
       next += line.isEmpty() || startsKnownStatement(line) ? 0 : 1;
     }
   }
 
-  private void curlyQuotes(String key, Place place) {
+  private void curlyQuotes(String key, Location location) {
     findings.error(
-        place, "curly quotes around the value of " + named(key) + "; use straight ones (\")");
+        location, "curly quotes around the value of " + named(key) + "; use straight ones (\")");
     skipRestOfValue();
   }
 
-  private void unquoted(String key, Place place, String rest) {
+  private void unquoted(String key, Location location, String rest) {
     int end = 0;
     while (end < rest.length() && rest.charAt(end) != '#') {
       int close = rest.charAt(end) == '"' ? rest.indexOf('"', end + 1) : -1;
@@ -113,20 +113,22 @@ public final class StatementParser {
     }
     String value = rest.substring(0, end).strip();
     if (SECRET_KEYS.contains(key) && end < rest.length() && value.length() == end) {
-      findings.warn(place, "# starts a comment inside " + key + "; put the value in double quotes");
+      findings.warn(
+          location, "# starts a comment inside " + key + "; put the value in double quotes");
     }
     if (value.length() > 1
         && value.startsWith("'")
         && value.indexOf('\'', 1) == value.length() - 1
         && isKnown(key)
         && !COMMAND_KEYS.contains(key)) {
-      findings.error(place, "single quotes around the value of " + key + "; use double ones (\")");
+      findings.error(
+          location, "single quotes around the value of " + key + "; use double ones (\")");
       return;
     }
-    statements.add(new Statement(key, value, place, place.line()));
+    statements.add(new Statement(key, value, location, location.line()));
   }
 
-  private void quoted(String key, Place place, String opening) {
+  private void quoted(String key, Location location, String opening) {
     int valueLine = next;
     StringBuilder value = new StringBuilder();
     String line = opening.substring(1);
@@ -140,16 +142,16 @@ public final class StatementParser {
     if (close < 0) {
       boolean curly = value.chars().anyMatch(StatementParser::isCurlyQuote);
       findings.error(
-          new Place(file, valueLine),
+          new Location(file, valueLine),
           "the quote in the value of "
               + named(key)
               + " is not closed"
               + (curly ? "; a curly quote does not close it" : ""));
     } else if (isEmpty(line.substring(close + 1))) {
-      statements.add(new Statement(key, value.toString(), place, valueLine));
+      statements.add(new Statement(key, value.toString(), location, valueLine));
     } else if (next > valueLine) {
       findings.error(
-          new Place(file, valueLine),
+          new Location(file, valueLine),
           "the quote in the value of "
               + named(key)
               + " runs to line "
@@ -158,7 +160,7 @@ public final class StatementParser {
       skipRestOfValue();
     } else {
       findings.error(
-          new Place(file, valueLine),
+          new Location(file, valueLine),
           "text after the closing quote of "
               + named(key)
               + "; quote the whole value, and write \\\" for a quote inside it");
@@ -195,13 +197,13 @@ public final class StatementParser {
             && !COMMAND_KEYS.contains(key)
             && !key.startsWith("auth_")
             && !SECRET_KEYS.contains(key);
-    Place place = new Place(file, next);
+    Location location = new Location(file, next);
     String cause = "the quotes drop a backslash from " + key + "; write \\\\ to keep it";
     // Without its backslash a dot still matches a dot, but \d or \+ no longer match what they did.
     if (regex && (Character.isLetterOrDigit(escaped) || "+*?()[]{}|^$".indexOf(escaped) >= 0)) {
-      findings.error(place, cause);
+      findings.error(location, cause);
     } else if (regex || Character.isLetterOrDigit(escaped) || SECRET_KEYS.contains(key)) {
-      findings.warn(place, cause);
+      findings.warn(location, cause);
     }
   }
 

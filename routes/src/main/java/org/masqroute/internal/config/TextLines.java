@@ -36,7 +36,7 @@ final class TextLines {
   private int filled;
   private boolean afterCr;
   private int number;
-  private boolean foreign;
+  private boolean otherCodePage;
 
   TextLines(InputStream in) throws IOException {
     PushbackInputStream stream = new PushbackInputStream(in, 4);
@@ -69,7 +69,7 @@ final class TextLines {
   /** The next line without its end, or null after the last. */
   @Nullable String next() throws IOException {
     number++;
-    foreign = false;
+    otherCodePage = false;
     line.setLength(0);
     boolean plain = true;
     while (position < filled || fill()) {
@@ -127,7 +127,7 @@ final class TextLines {
     try {
       return UTF_8.newDecoder().decode(ByteBuffer.wrap(bytes)).toString();
     } catch (CharacterCodingException e) {
-      foreign = hasLongRunOutsideAscii(bytes);
+      otherCodePage = hasLongRunOutsideAscii(bytes);
       return new String(bytes, Charset.forName("windows-1252"));
     }
   }
@@ -142,8 +142,8 @@ final class TextLines {
   }
 
   /** True if the last line was read as Windows-1252, but looks like another code page. */
-  boolean looksForeign() {
-    return foreign;
+  boolean looksLikeOtherCodePage() {
+    return otherCodePage;
   }
 
   /** The current line cannot be taken as text. */

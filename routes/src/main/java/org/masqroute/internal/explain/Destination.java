@@ -3,14 +3,14 @@ package org.masqroute.internal.explain;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import org.masqroute.internal.config.Words;
+import org.masqroute.internal.config.CommandWords;
 import org.masqroute.internal.mail.Address;
-import org.masqroute.internal.route.Dialect;
-import org.masqroute.internal.route.DkimSettings;
-import org.masqroute.internal.route.Lookup;
 import org.masqroute.internal.route.Route;
-import org.masqroute.internal.route.SmtpSettings;
-import org.masqroute.internal.route.TlsSettings;
+import org.masqroute.internal.route.settings.Dialect;
+import org.masqroute.internal.route.settings.DkimSettings;
+import org.masqroute.internal.route.settings.ResolveMethod;
+import org.masqroute.internal.route.settings.SmtpSettings;
+import org.masqroute.internal.route.settings.TlsSettings;
 
 /** Says in words where a route would hand a mail over. It looks nothing up and runs nothing. */
 final class Destination {
@@ -20,7 +20,7 @@ final class Destination {
     SmtpSettings smtp = route.smtp();
     List<String> parts = new ArrayList<>();
     if (smtp == null) {
-      parts.add("pipe " + Words.join(route.pipeFor(sender, recipient).words()));
+      parts.add("pipe " + CommandWords.join(route.pipeFor(sender, recipient).words()));
     } else {
       parts.add(server(smtp, recipient));
       if (smtp.tls().mode() != TlsSettings.Mode.AUTO) {
@@ -45,11 +45,11 @@ final class Destination {
     String host = smtp.host();
     if (wrapper != null) {
       return "wrapper "
-          + (smtp.dialect() == Dialect.CLASSIC ? wrapper.get(2) : Words.join(wrapper));
+          + (smtp.dialect() == Dialect.CLASSIC ? wrapper.get(2) : CommandWords.join(wrapper));
     } else if (host != null) {
       return (host.contains(":") ? "[" + host + "]" : host) + ":" + smtp.port();
     }
-    boolean byMx = smtp.resolveList().get(0) == Lookup.DNS_MX;
+    boolean byMx = smtp.resolveList().get(0) == ResolveMethod.DNS_MX;
     return (byMx ? "the MX hosts of " : "the host ") + recipient.domain() + ", port " + smtp.port();
   }
 }

@@ -6,14 +6,14 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-import org.masqroute.internal.config.Place;
+import org.masqroute.internal.config.Location;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
-import org.masqroute.internal.route.Change;
-import org.masqroute.internal.route.Reason;
 import org.masqroute.internal.route.Route;
 import org.masqroute.internal.route.RouteSet;
-import org.masqroute.internal.route.Submission;
+import org.masqroute.internal.route.condition.Reason;
+import org.masqroute.internal.route.condition.Submission;
+import org.masqroute.internal.route.rewrite.Change;
 
 /**
  * Where a mail would go, and why. It asks the routes the very questions that delivery asks, and
@@ -24,14 +24,16 @@ public final class Explanation {
    * One route's answer for one recipient.
    *
    * @param reasons all the conditions that held, or else the one that did not
-   * @param offer null if the route does not take the recipient
+   * @param delivery null if the route does not take the recipient
    */
-  record Step(Route route, List<String> reasons, @Nullable Offer offer) {}
+  record RouteDecision(Route route, List<String> reasons, @Nullable PlannedDelivery delivery) {}
 
-  record Offer(Address mailFrom, List<Change> changes, String destination, boolean last) {}
+  record PlannedDelivery(
+      Address mailFrom, List<Change> changes, String destination, boolean last) {}
 
   /** What becomes of one recipient, in a word and in a sentence. */
-  record Answer(String address, String outcome, String summary, List<Step> steps) {}
+  record RecipientResult(
+      String address, String outcome, String summary, List<RouteDecision> decisions) {}
 
   private static final String NO_MESSAGE =
       "No message given: from_hdrs lists are not consulted, and From is shown as the sender.";
@@ -40,7 +42,7 @@ public final class Explanation {
   private final @Nullable String connection;
   private final Submission mail;
   private final boolean hasMessage;
-  private final List<Answer> answers = new ArrayList<>();
+  private final List<RecipientResult> answers = new ArrayList<>();
 
   private Explanation(
       RouteSet routes, @Nullable String connection, Address sender, @Nullable HeaderBlock headers) {
@@ -70,80 +72,85 @@ public final class Explanation {
     return explanation;
   }
 
-  private Answer answer(String given) {
+  private RecipientResult answer(String given) {
     Address recipient;
     try {
       recipient = Address.parse(given, routes.hostName());
     } catch (IllegalArgumentException e) {
-      return new Answer(given, "invalid", String.valueOf(e.getMessage()), List.of());
+      return new RecipientResult(given, "invalid", String.valueOf(e.getMessage()), List.of());
     }
     if (recipient.isNull()) {
-      return new Answer(given, "invalid", "the null address cannot receive mail", List.of());
+      return new RecipientResult(
+          given, "invalid", "the null address cannot receive mail", List.of());
     }
     List<Route> walk = routes.routesFor(recipient, connection);
-    List<Step> steps = new ArrayList<>();
-    List<String> takers = new ArrayList<>();
-    Place last = null;
+    List<RouteDecision> decisions = new ArrayList<>();
+    List<String> accepting = new ArrayList<>();
+    Location last = null;
     for (Route route : walk) {
       if (last != null) {
-        steps.add(
-            new Step(
+        decisions.add(
+            new RouteDecision(
                 route,
                 List.of(brief(last) + ": last_route ends the walk before this route"),
                 null));
         continue;
       }
-      Step step = ask(route, recipient);
-      steps.add(step);
-      if (step.offer() != null) {
-        takers.add(route.name());
+      RouteDecision decision = ask(route, recipient);
+      decisions.add(decision);
+      if (decision.delivery() != null) {
+        accepting.add(route.name());
         last = route.lastRouteAt(mail.sender(), recipient);
       }
     }
     for (Route route : routes.all()) {
       if (!walk.contains(route)) {
-        steps.add(new Step(route, List.of(routes.whyNotOffered(route, recipient)), null));
+        decisions.add(
+            new RouteDecision(route, List.of(routes.whyNotOffered(route, recipient)), null));
       }
     }
     if (routes.isLocal(recipient)) {
-      return new Answer(given, "local", "is local mail", steps);
-    } else if (takers.isEmpty()) {
-      return withoutRoute(given, recipient, steps);
+      return new RecipientResult(given, "local", "is local mail", decisions);
+    } else if (accepting.isEmpty()) {
+      return withoutRoute(given, recipient, decisions);
     }
     String fallback =
-        takers.size() == 1
+        accepting.size() == 1
             ? ""
-            : "; if deferred there, by " + String.join(", then ", takers.subList(1, takers.size()));
-    return new Answer(given, "routed", "goes by " + takers.get(0) + fallback, steps);
+            : "; if deferred there, by "
+                + String.join(", then ", accepting.subList(1, accepting.size()));
+    return new RecipientResult(
+        given, "routed", "goes by " + accepting.get(0) + fallback, decisions);
   }
 
-  private Answer withoutRoute(String given, Address recipient, List<Step> steps) {
-    List<String> helpful = new ArrayList<>();
+  private RecipientResult withoutRoute(
+      String given, Address recipient, List<RouteDecision> decisions) {
+    List<String> links = new ArrayList<>();
     for (String name : routes.connectionNames()) {
       if (routes.routesFor(recipient, name).stream()
           .anyMatch(route -> route.accepts(mail, recipient))) {
-        helpful.add(name);
+        links.add(name);
       }
     }
-    return helpful.isEmpty()
-        ? new Answer(given, "unrouted", "is taken by no route", steps)
-        : new Answer(
-            given, "waiting", "waits for the connection " + String.join(" or ", helpful), steps);
+    return links.isEmpty()
+        ? new RecipientResult(given, "unrouted", "is taken by no route", decisions)
+        : new RecipientResult(
+            given, "waiting", "waits for the connection " + String.join(" or ", links), decisions);
   }
 
-  private Step ask(Route route, Address recipient) {
+  private RouteDecision ask(Route route, Address recipient) {
     List<Reason> reasons = new ArrayList<>();
     if (!route.accepts(mail, recipient, reasons)) {
-      return new Step(route, List.of(describe(reasons.get(reasons.size() - 1))), null);
+      return new RouteDecision(route, List.of(describe(reasons.get(reasons.size() - 1))), null);
     }
     Address sender = mail.sender();
-    Offer offer =
-        new Offer(
+    PlannedDelivery delivery =
+        new PlannedDelivery(
             route.rewriteSender(sender),
             route.changes(sender, headersToRewrite()),
             Destination.of(route, sender, recipient),
             route.lastRouteFor(sender, recipient));
-    return new Step(route, reasons.stream().map(Explanation::describe).toList(), offer);
+    return new RouteDecision(route, reasons.stream().map(Explanation::describe).toList(), delivery);
   }
 
   // Without a message, the usual From header still shows what the maps would do.
@@ -154,11 +161,11 @@ public final class Explanation {
   }
 
   static String describe(Reason reason) {
-    return brief(reason.place()) + ": " + reason.text();
+    return brief(reason.location()) + ": " + reason.text();
   }
 
-  private static String brief(Place place) {
-    return new Place(new File(place.file()).getName(), place.line()).toString();
+  private static String brief(Location location) {
+    return new Location(new File(location.file()).getName(), location.line()).toString();
   }
 
   /** For a terminal. */
@@ -174,12 +181,12 @@ public final class Explanation {
   /** Maps, lists, strings, booleans and nulls. */
   public Map<String, Object> json() {
     List<Object> recipients = new ArrayList<>();
-    for (Answer answer : answers) {
+    for (RecipientResult answer : answers) {
       Map<String, Object> recipient = new LinkedHashMap<>();
       recipient.put("address", answer.address());
       recipient.put("outcome", answer.outcome());
       recipient.put("summary", answer.summary());
-      recipient.put("routes", answer.steps().stream().map(Explanation::json).toList());
+      recipient.put("routes", answer.decisions().stream().map(Explanation::json).toList());
       recipients.add(recipient);
     }
     Map<String, Object> json = new LinkedHashMap<>();
@@ -189,17 +196,17 @@ public final class Explanation {
     return json;
   }
 
-  private static Map<String, Object> json(Step step) {
-    Offer offer = step.offer();
+  private static Map<String, Object> json(RouteDecision decision) {
+    PlannedDelivery delivery = decision.delivery();
     Map<String, Object> json = new LinkedHashMap<>();
-    json.put("route", step.route().name());
-    json.put("accepts", offer != null);
-    json.put("reason", String.join("; ", step.reasons()));
-    json.put("mail_from", offer == null ? null : offer.mailFrom().toString());
-    if (offer != null) {
-      json.put("destination", offer.destination());
-      json.put("last_route", offer.last());
-      json.put("rewrites", offer.changes().stream().map(Explanation::json).toList());
+    json.put("route", decision.route().name());
+    json.put("accepts", delivery != null);
+    json.put("reason", String.join("; ", decision.reasons()));
+    json.put("mail_from", delivery == null ? null : delivery.mailFrom().toString());
+    if (delivery != null) {
+      json.put("destination", delivery.destination());
+      json.put("last_route", delivery.last());
+      json.put("rewrites", delivery.changes().stream().map(Explanation::json).toList());
     }
     return json;
   }

@@ -6,7 +6,7 @@ import org.apache.james.mime4j.codec.DecodeMonitor;
 import org.apache.james.mime4j.codec.DecoderUtil;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Text;
-import org.masqroute.internal.route.Change;
+import org.masqroute.internal.route.rewrite.Change;
 
 /** Lays an explanation out for a terminal. No text from a mail can break or steer a line. */
 final class ExplanationText {
@@ -16,51 +16,55 @@ final class ExplanationText {
 
   private ExplanationText() {}
 
-  static String of(String heading, @Nullable String remark, List<Explanation.Answer> answers) {
+  static String of(
+      String heading, @Nullable String remark, List<Explanation.RecipientResult> answers) {
     ExplanationText text = new ExplanationText();
     text.line(heading);
     if (remark != null) {
       text.line(remark);
     }
-    for (Explanation.Answer answer : answers) {
+    for (Explanation.RecipientResult answer : answers) {
       text.line("");
       text.line(
           answer.outcome().equals("invalid")
               ? answer.summary()
               : answer.address() + " " + answer.summary());
-      text.steps(answer.steps());
+      text.decisions(answer.decisions());
     }
     return text.out.toString();
   }
 
   /** Neighbours that are left out for the same reason share their lines. */
-  private void steps(List<Explanation.Step> steps) {
+  private void decisions(List<Explanation.RouteDecision> decisions) {
     List<String> names = new ArrayList<>();
-    for (int i = 0; i < steps.size(); i++) {
-      Explanation.Step step = steps.get(i);
-      names.add(step.route().name());
-      if (i + 1 == steps.size() || !areRefusedAlike(step, steps.get(i + 1))) {
-        step(String.join(", ", names), step);
+    for (int i = 0; i < decisions.size(); i++) {
+      Explanation.RouteDecision decision = decisions.get(i);
+      names.add(decision.route().name());
+      if (i + 1 == decisions.size() || !areRefusedAlike(decision, decisions.get(i + 1))) {
+        decision(String.join(", ", names), decision);
         names.clear();
       }
     }
   }
 
-  private static boolean areRefusedAlike(Explanation.Step one, Explanation.Step other) {
-    return one.offer() == null && other.offer() == null && one.reasons().equals(other.reasons());
+  private static boolean areRefusedAlike(
+      Explanation.RouteDecision one, Explanation.RouteDecision other) {
+    return one.delivery() == null
+        && other.delivery() == null
+        && one.reasons().equals(other.reasons());
   }
 
-  private void step(String names, Explanation.Step step) {
-    Explanation.Offer offer = step.offer();
-    line((offer == null ? "  no   " : "  yes  ") + names);
+  private void decision(String names, Explanation.RouteDecision decision) {
+    Explanation.PlannedDelivery delivery = decision.delivery();
+    line((delivery == null ? "  no   " : "  yes  ") + names);
     String label = "because";
-    for (String reason : step.reasons()) {
+    for (String reason : decision.reasons()) {
       detail(label, reason);
       label = "";
     }
-    if (offer != null) {
-      offer.changes().forEach(this::change);
-      detail("to", offer.destination());
+    if (delivery != null) {
+      delivery.changes().forEach(this::change);
+      detail("to", delivery.destination());
     }
   }
 

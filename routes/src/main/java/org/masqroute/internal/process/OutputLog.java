@@ -11,8 +11,8 @@ import org.masqroute.internal.mail.Text;
 import org.slf4j.LoggerFactory;
 
 /**
- * Copies a program's complaints to the log, line by line. It reads to the end, so the program never
- * blocks on them, but a flood fills neither the log nor the heap.
+ * Copies a program's error output to the log, line by line. It reads to the end, so the program
+ * never blocks, but a flood fills neither the log nor the heap.
  */
 final class OutputLog {
   private static final int MAX_LINES = 100;
@@ -80,6 +80,6 @@ final class OutputLog {
       lastLine = text;
     }
     // Looked up late: most programs say nothing, and then a command need not start the logger.
-    LoggerFactory.getLogger(Child.class).warn("{}: {}", label, text);
+    LoggerFactory.getLogger(ChildProcess.class).warn("{}: {}", label, text);
   }
 }

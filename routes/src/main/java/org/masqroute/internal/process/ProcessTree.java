@@ -31,7 +31,7 @@ final class ProcessTree {
 
     // A member may fork between being listed and being killed, so look until none is new.
     Set<ProcessHandle> killed = new HashSet<>();
-    for (int round = 0; round < MAX_ROUNDS && Launch.makesSessions(); round++) {
+    for (int round = 0; round < MAX_ROUNDS && ProcessLauncher.makesSessions(); round++) {
       List<ProcessHandle> members =
           ProcessHandle.allProcesses().filter(other -> inSession(other, head.pid())).toList();
       members.forEach(ProcessHandle::destroyForcibly);

@@ -11,18 +11,18 @@ import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.config.ConfigFiles;
 import org.masqroute.internal.config.FileState;
-import org.masqroute.internal.config.Place;
+import org.masqroute.internal.config.Location;
 import org.masqroute.internal.config.Problem;
-import org.masqroute.internal.route.RouteLoader;
 import org.masqroute.internal.route.RouteSet;
 import org.masqroute.internal.route.RouteSource;
+import org.masqroute.internal.route.load.RouteLoader;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The routes in force, following their files. A configuration that does not load leaves the old one
- * in force. It has no thread of its own: its owner calls {@link #poll}. Thread-safe; readers never
- * wait for a load.
+ * Holds the routes in force and loads them again when their files change. A configuration that does
+ * not load leaves the old one in force. It has no thread of its own: its owner calls {@link #poll}.
+ * Thread-safe; readers never wait for a load.
  */
 public final class LiveRoutes {
   private static final Logger LOGGER = LoggerFactory.getLogger(LiveRoutes.class);
@@ -110,11 +110,11 @@ public final class LiveRoutes {
       if (file.getValue().size() == 0
           && (before == null || before.size() != 0)
           && (kind == ConfigFiles.Kind.ROUTE || kind == ConfigFiles.Kind.CONF)) {
-        Place place = new Place(file.getKey().toString(), 0);
+        Location location = new Location(file.getKey().toString(), 0);
         throw new ConfigException(
             List.of(
                 new Problem(
-                    place, "the file is empty; if that is meant, run \"masqroute reload\"")));
+                    location, "the file is empty; if that is meant, run \"masqroute reload\"")));
       }
     }
   }

@@ -2,26 +2,39 @@ package org.masqroute.internal.route;
 
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import org.masqroute.internal.config.Place;
-import org.masqroute.internal.config.pattern.Candidate;
-import org.masqroute.internal.config.pattern.Hit;
+import org.masqroute.internal.config.Location;
+import org.masqroute.internal.config.pattern.MatchedEntry;
+import org.masqroute.internal.config.pattern.NormalizedAddress;
 import org.masqroute.internal.config.pattern.PatternList;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.Text;
+import org.masqroute.internal.route.condition.Reason;
+import org.masqroute.internal.route.condition.Submission;
+import org.masqroute.internal.route.rewrite.Rewriting;
+import org.masqroute.internal.route.settings.DkimSettings;
+import org.masqroute.internal.route.settings.HostSettings;
+import org.masqroute.internal.route.settings.Limits;
+import org.masqroute.internal.route.settings.PipeSettings;
+import org.masqroute.internal.route.settings.SmtpSettings;
 
 /** A first-match table of pipes. It counts as one route, and rewrites nothing. */
-final class CallTable extends Route {
-  record Rule(
+public final class CallTable extends Route {
+  public record Rule(
       PatternList recipients,
       PatternList senders,
       PipeSettings pipe,
       boolean lastRoute,
-      Place place) {}
+      Location location) {}
 
   private final List<Rule> rules;
 
-  CallTable(String name, Place place, Fingerprint fingerprint, Site site, List<Rule> rules) {
-    super(name, place, fingerprint, Rewriting.none(site, place));
+  public CallTable(
+      String name,
+      Location location,
+      Fingerprint fingerprint,
+      HostSettings hostSettings,
+      List<Rule> rules) {
+    super(name, location, fingerprint, Rewriting.none(hostSettings, location));
     this.rules = List.copyOf(rules);
   }
 
@@ -36,34 +49,34 @@ final class CallTable extends Route {
 
   private @Nullable Rule ruleFor(
       Address sender, Address recipient, @Nullable List<Reason> reasons) {
-    Candidate from = candidate(sender);
-    Candidate to = new Candidate(recipient);
+    NormalizedAddress from = normalized(sender);
+    NormalizedAddress to = new NormalizedAddress(recipient);
     Rule otherSenders = null;
     for (Rule rule : rules) {
-      Hit recipientHit = rule.recipients().firstMatch(to);
-      Hit senderHit = recipientHit == null ? null : rule.senders().firstMatch(from);
-      if (recipientHit != null && senderHit != null) {
+      MatchedEntry recipientEntry = rule.recipients().firstMatch(to);
+      MatchedEntry senderEntry = recipientEntry == null ? null : rule.senders().firstMatch(from);
+      if (recipientEntry != null && senderEntry != null) {
         if (reasons != null) {
           reasons.add(
               new Reason(
-                  rule.place(),
+                  rule.location(),
                   "recipient "
-                      + Text.quoted(recipientHit.pattern())
+                      + Text.quoted(recipientEntry.pattern())
                       + " and sender "
-                      + Text.quoted(senderHit.pattern())
+                      + Text.quoted(senderEntry.pattern())
                       + " match"));
         }
         return rule;
-      } else if (recipientHit != null && otherSenders == null) {
+      } else if (recipientEntry != null && otherSenders == null) {
         otherSenders = rule;
       }
     }
     if (reasons != null) {
       reasons.add(
           otherSenders == null
-              ? new Reason(place(), "no line matches the recipient " + recipient)
+              ? new Reason(location(), "no line matches the recipient " + recipient)
               : new Reason(
-                  otherSenders.place(),
+                  otherSenders.location(),
                   "the recipient matches, but sender "
                       + otherSenders.senders().summary()
                       + " does not match "
@@ -74,13 +87,13 @@ final class CallTable extends Route {
 
   @Override
   public boolean allowsSender(Address sender) {
-    Candidate from = candidate(sender);
+    NormalizedAddress from = normalized(sender);
     return rules.stream().anyMatch(rule -> rule.senders().matches(from));
   }
 
   @Override
   public boolean allowsRecipient(Address recipient) {
-    Candidate to = new Candidate(recipient);
+    NormalizedAddress to = new NormalizedAddress(recipient);
     return rules.stream().anyMatch(rule -> rule.recipients().matches(to));
   }
 
@@ -95,9 +108,9 @@ final class CallTable extends Route {
   }
 
   @Override
-  public @Nullable Place lastRouteAt(Address originalSender, Address recipient) {
+  public @Nullable Location lastRouteAt(Address originalSender, Address recipient) {
     Rule rule = ruleFor(originalSender, recipient, null);
-    return rule != null && rule.lastRoute() ? rule.place() : null;
+    return rule != null && rule.lastRoute() ? rule.location() : null;
   }
 
   @Override

@@ -2,14 +2,22 @@ package org.masqroute.internal.route;
 
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import org.masqroute.internal.config.Place;
-import org.masqroute.internal.config.pattern.Candidate;
+import org.masqroute.internal.config.Location;
+import org.masqroute.internal.config.pattern.NormalizedAddress;
 import org.masqroute.internal.mail.Address;
+import org.masqroute.internal.route.condition.Condition;
+import org.masqroute.internal.route.condition.Reason;
+import org.masqroute.internal.route.condition.Submission;
+import org.masqroute.internal.route.rewrite.Rewriting;
+import org.masqroute.internal.route.settings.DkimSettings;
+import org.masqroute.internal.route.settings.Limits;
+import org.masqroute.internal.route.settings.PipeSettings;
+import org.masqroute.internal.route.settings.SmtpSettings;
 
-/** The route of a route file. */
-final class FileRoute extends Route {
+/** A route that was read from a route file, as opposed to a call table. */
+public final class FileRoute extends Route {
   /** Where the mail goes: exactly one of {@code smtp} and {@code pipe} is set. */
-  record Delivery(
+  public record Delivery(
       @Nullable SmtpSettings smtp,
       @Nullable PipeSettings pipe,
       @Nullable DkimSettings dkim,
@@ -18,18 +26,18 @@ final class FileRoute extends Route {
   private final List<Condition> conditions;
   private final Delivery delivery;
   private final boolean lastRoute;
-  private final @Nullable Place lastRouteKey;
+  private final @Nullable Location lastRouteKey;
 
-  FileRoute(
+  public FileRoute(
       String name,
-      Place place,
+      Location location,
       Fingerprint fingerprint,
       List<Condition> conditions,
       Rewriting rewriting,
       Delivery delivery,
       boolean lastRoute,
-      @Nullable Place lastRouteKey) {
-    super(name, place, fingerprint, rewriting);
+      @Nullable Location lastRouteKey) {
+    super(name, location, fingerprint, rewriting);
     this.conditions = conditions;
     this.delivery = delivery;
     this.lastRoute = lastRoute;
@@ -39,19 +47,19 @@ final class FileRoute extends Route {
   @Override
   public boolean accepts(Submission mail, Address recipient, @Nullable List<Reason> reasons) {
     if (conditions.isEmpty() && reasons != null) {
-      reasons.add(new Reason(place(), "no conditions"));
+      reasons.add(new Reason(location(), "no conditions"));
     }
-    return allowsSender(mail.senderCandidate(), reasons)
+    return allowsSender(mail.normalizedSender(), reasons)
         && allowsFromHeader(mail, reasons)
         && allowsRecipient(recipient, reasons);
   }
 
   @Override
   public boolean allowsSender(Address sender) {
-    return allowsSender(candidate(sender), null);
+    return allowsSender(normalized(sender), null);
   }
 
-  private boolean allowsSender(Candidate sender, @Nullable List<Reason> reasons) {
+  private boolean allowsSender(NormalizedAddress sender, @Nullable List<Reason> reasons) {
     for (Condition condition : conditions) {
       if (condition.subject() == Condition.Subject.SENDER && !condition.holdsFor(sender, reasons)) {
         return false;
@@ -83,7 +91,7 @@ final class FileRoute extends Route {
   private boolean allowsRecipient(Address recipient, @Nullable List<Reason> reasons) {
     for (Condition condition : conditions) {
       if (condition.subject() == Condition.Subject.RECIPIENT
-          && !condition.holdsFor(new Candidate(recipient), reasons)) {
+          && !condition.holdsFor(new NormalizedAddress(recipient), reasons)) {
         return false;
       }
     }
@@ -96,12 +104,12 @@ final class FileRoute extends Route {
   }
 
   @Override
-  public @Nullable Place lastRouteAt(Address originalSender, Address recipient) {
+  public @Nullable Location lastRouteAt(Address originalSender, Address recipient) {
     return lastRoute ? lastRouteKey : null;
   }
 
   /** Where the file says {@code last_route}, be it true or false. */
-  @Nullable Place lastRouteKey() {
+  @Nullable Location lastRouteKey() {
     return lastRouteKey;
   }
 

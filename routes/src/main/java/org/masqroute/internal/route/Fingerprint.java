@@ -7,12 +7,15 @@ import java.security.NoSuchAlgorithmException;
 import java.util.HexFormat;
 import org.jspecify.annotations.Nullable;
 
-/** A hash that is worked out when first asked for: {@code send} never asks, and starts sooner. */
-final class Fingerprint {
+/**
+ * A hash of the files behind a route, which tells whether a reload changed it. It is computed on
+ * first use, because {@code send} never needs it.
+ */
+public final class Fingerprint {
   private final String content;
   private volatile @Nullable String value;
 
-  Fingerprint(String content) {
+  public Fingerprint(String content) {
     this.content = content;
   }
 

@@ -3,10 +3,18 @@ package org.masqroute.internal.route;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import org.masqroute.internal.config.Place;
-import org.masqroute.internal.config.pattern.Candidate;
+import org.masqroute.internal.config.Location;
+import org.masqroute.internal.config.pattern.NormalizedAddress;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.route.condition.Reason;
+import org.masqroute.internal.route.condition.Submission;
+import org.masqroute.internal.route.rewrite.Change;
+import org.masqroute.internal.route.rewrite.Rewriting;
+import org.masqroute.internal.route.settings.DkimSettings;
+import org.masqroute.internal.route.settings.Limits;
+import org.masqroute.internal.route.settings.PipeSettings;
+import org.masqroute.internal.route.settings.SmtpSettings;
 
 /**
  * A route file or a call table: which mail it takes, how it rewrites it, and where it sends it.
@@ -14,13 +22,13 @@ import org.masqroute.internal.mail.HeaderBlock;
  */
 public abstract sealed class Route permits FileRoute, CallTable {
   private final String name;
-  private final Place place;
+  private final Location location;
   private final Fingerprint fingerprint;
   private final Rewriting rewriting;
 
-  Route(String name, Place place, Fingerprint fingerprint, Rewriting rewriting) {
+  Route(String name, Location location, Fingerprint fingerprint, Rewriting rewriting) {
     this.name = name;
-    this.place = place;
+    this.location = location;
     this.fingerprint = fingerprint;
     this.rewriting = rewriting;
   }
@@ -31,8 +39,8 @@ public abstract sealed class Route permits FileRoute, CallTable {
   }
 
   /** The file that it was read from. */
-  public final Place place() {
-    return place;
+  public final Location location() {
+    return location;
   }
 
   /** Changes with the file, with any file that it names, and with what it takes from the conf. */
@@ -64,7 +72,7 @@ public abstract sealed class Route permits FileRoute, CallTable {
   }
 
   /** The line that makes this route the last for that mail, if one does. */
-  public abstract @Nullable Place lastRouteAt(Address originalSender, Address recipient);
+  public abstract @Nullable Location lastRouteAt(Address originalSender, Address recipient);
 
   public final Address rewriteSender(Address sender) {
     return rewriting.sender(sender, null);
@@ -103,8 +111,8 @@ public abstract sealed class Route permits FileRoute, CallTable {
   public abstract Limits limits();
 
   /** The sender as conditions see it. */
-  final Candidate candidate(Address sender) {
-    return new Candidate(rewriting.qualified(sender));
+  final NormalizedAddress normalized(Address sender) {
+    return new NormalizedAddress(rewriting.qualified(sender));
   }
 
   final Rewriting rewriting() {

@@ -13,47 +13,50 @@ import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.ConfigFiles;
 import org.masqroute.internal.config.Findings;
 import org.masqroute.internal.config.Problem;
-import org.masqroute.internal.config.pattern.Candidate;
-import org.masqroute.internal.config.pattern.Hit;
+import org.masqroute.internal.config.pattern.MatchedEntry;
+import org.masqroute.internal.config.pattern.NormalizedAddress;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.Text;
+import org.masqroute.internal.route.settings.ConfSettings;
+import org.masqroute.internal.route.settings.OnlineSettings;
+import org.masqroute.internal.route.settings.PipeSettings;
 
 /** A configuration as it was loaded: the routes, and the order in which a recipient meets them. */
 public final class RouteSet {
   /** The orders of routes. Each list in {@code online} begins with the permanent ones. */
-  record Walks(
+  public record RouteOrders(
       List<Route> all,
       List<Route> permanent,
       Map<String, List<Route>> online,
       List<Route> localNet) {}
 
-  private final Conf conf;
-  private final Walks walks;
+  private final ConfSettings conf;
+  private final RouteOrders orders;
   private final Findings findings;
   private final Set<Path> files;
   private final Fingerprint fingerprint;
   private boolean orderChecked;
 
-  RouteSet(Conf conf, Walks walks, ConfigFiles files) {
+  public RouteSet(ConfSettings conf, RouteOrders orders, ConfigFiles files) {
     this.conf = conf;
-    this.walks = walks;
+    this.orders = orders;
     this.findings = files.findings();
     this.files = Collections.unmodifiableSet(new LinkedHashSet<>(files.states().keySet()));
-    this.fingerprint = new Fingerprint(conf.siteContent + files.contentSince(0));
+    this.fingerprint = new Fingerprint(conf.hostSettingsContent() + files.contentSince(0));
   }
 
   public String hostName() {
-    return conf.site.hostName();
+    return conf.hostSettings().hostName();
   }
 
   /** True if the domain is missing or in {@code local_hosts}: such mail takes no route. */
   public boolean isLocal(Address address) {
-    return conf.site.isLocal(address);
+    return conf.hostSettings().isLocal(address);
   }
 
   /** Every route once: permanent ones, those of the connections, those of {@code local_nets}. */
   public List<Route> all() {
-    return walks.all();
+    return orders.all();
   }
 
   /**
@@ -64,19 +67,20 @@ public final class RouteSet {
   public List<Route> routesFor(Address recipient, @Nullable String connection) {
     if (isLocal(recipient)) {
       return List.of();
-    } else if (!conf.localNets.isEmpty() && conf.localNets.matches(new Candidate(recipient))) {
-      return walks.localNet();
+    } else if (!conf.localNets().isEmpty()
+        && conf.localNets().matches(new NormalizedAddress(recipient))) {
+      return orders.localNet();
     }
     return connection == null
-        ? walks.permanent()
-        : walks.online().getOrDefault(connection, walks.permanent());
+        ? orders.permanent()
+        : orders.online().getOrDefault(connection, orders.permanent());
   }
 
   /** Why {@link #routesFor} leaves that route out for that recipient. */
   public String whyNotOffered(Route route, Address recipient) {
-    Candidate address = new Candidate(recipient);
-    Hit local = conf.site.localHosts().firstMatch(address);
-    Hit localNet = conf.localNets.firstMatch(address);
+    NormalizedAddress address = new NormalizedAddress(recipient);
+    MatchedEntry local = conf.hostSettings().localHosts().firstMatch(address);
+    MatchedEntry localNet = conf.localNets().firstMatch(address);
     if (local != null) {
       return describe("local_hosts", local, recipient) + ", and local mail takes no route";
     } else if (localNet != null) {
@@ -84,7 +88,7 @@ public final class RouteSet {
           + ", which takes only the local_net_route files";
     }
     List<String> names = new ArrayList<>();
-    walks
+    orders
         .online()
         .forEach(
             (name, walk) -> {
@@ -97,25 +101,25 @@ public final class RouteSet {
         : "only while the connection is " + String.join(" or ", names);
   }
 
-  private static String describe(String key, Hit hit, Address recipient) {
-    return (hit.place().line() == 0 ? "" : hit.place() + ": ")
+  private static String describe(String key, MatchedEntry matched, Address recipient) {
+    return (matched.location().line() == 0 ? "" : matched.location() + ": ")
         + key
         + " "
-        + Text.quoted(hit.pattern())
+        + Text.quoted(matched.pattern())
         + " matches "
         + recipient.domain();
   }
 
   /** The names that have {@code query_routes}. */
   public Set<String> connectionNames() {
-    return Collections.unmodifiableSet(walks.online().keySet());
+    return Collections.unmodifiableSet(orders.online().keySet());
   }
 
   /** What is legal and probably wrong. */
   public synchronized List<Problem> warnings() {
     if (!orderChecked) {
       orderChecked = true;
-      OrderCheck.run(walks, conf.site.localHosts(), findings);
+      RouteOrderCheck.run(orders, conf.hostSettings().localHosts(), findings);
     }
     return findings.warnings();
   }
@@ -126,21 +130,21 @@ public final class RouteSet {
   }
 
   public OnlineSettings online() {
-    return conf.online;
+    return conf.online();
   }
 
   /** Ascending, counted from receipt. */
   public List<Duration> warnIntervals() {
-    return conf.warnIntervals;
+    return conf.warnIntervals();
   }
 
   /** Empty if masqmail.conf does not set it. */
   public Optional<Duration> maxDeferTime() {
-    return Optional.ofNullable(conf.maxDeferTime);
+    return Optional.ofNullable(conf.maxDeferTime());
   }
 
   public @Nullable PipeSettings mda() {
-    return conf.mda;
+    return conf.mda();
   }
 
   /** The files and folders that were read or named. */
@@ -150,6 +154,6 @@ public final class RouteSet {
 
   /** The configuration as it was understood, in the files' own syntax, with secrets masked. */
   public String dump() {
-    return new Dump().of(conf, walks);
+    return new ConfigDump().of(conf, orders);
   }
 }

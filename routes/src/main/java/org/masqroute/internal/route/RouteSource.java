@@ -3,6 +3,7 @@ package org.masqroute.internal.route;
 import java.nio.file.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.route.settings.Dialect;
 
 /**
  * Where the routes come from.

@@ -17,8 +17,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.masqroute.internal.route.Route;
 import org.masqroute.internal.route.RouteFolder;
-import org.masqroute.internal.route.RouteLoader;
 import org.masqroute.internal.route.RouteSource;
+import org.masqroute.internal.route.load.RouteLoader;
 
 class LimitsTest {
   @TempDir Path folder;

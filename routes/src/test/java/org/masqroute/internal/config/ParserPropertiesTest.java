@@ -22,9 +22,9 @@ import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.route.RouteFolder;
-import org.masqroute.internal.route.RouteLoader;
 import org.masqroute.internal.route.RouteSet;
 import org.masqroute.internal.route.RouteSource;
+import org.masqroute.internal.route.load.RouteLoader;
 
 class ParserPropertiesTest {
   private static final List<String> PIECES =
@@ -134,7 +134,7 @@ class ParserPropertiesTest {
 
   @Property(seed = "5", tries = 500)
   void joinedWordsSplitBack(@ForAll("noise") String first, @ForAll("noise") String second) {
-    assertThat(Words.likeShell(Words.join(List.of(first, second)), true))
+    assertThat(CommandWords.likeShell(CommandWords.join(List.of(first, second)), true))
         .containsExactly(first, second);
   }
 }

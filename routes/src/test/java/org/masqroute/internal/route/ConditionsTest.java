@@ -11,6 +11,8 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.masqroute.internal.route.condition.Submission;
+import org.masqroute.internal.route.settings.PipeSettings;
 
 class ConditionsTest {
   @TempDir Path folder;

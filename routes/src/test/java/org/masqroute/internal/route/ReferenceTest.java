@@ -11,6 +11,9 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.masqroute.internal.route.load.ConfReader;
+import org.masqroute.internal.route.load.RouteKeys;
+import org.masqroute.internal.route.load.SmtpReader;
 
 /** Holds the reference and the manual page to the keys that the parser knows. */
 class ReferenceTest {
@@ -35,7 +38,7 @@ class ReferenceTest {
 
     assertThat(column(parts[0], 1)).containsExactlyInAnyOrderElementsOf(RouteKeys.ALL);
     assertThat(column(parts[1], 1)).containsExactlyInAnyOrderElementsOf(SmtpReader.GET_KEYS);
-    assertThat(column(parts[2], 1)).containsExactlyInAnyOrderElementsOf(Conf.KEYS);
+    assertThat(column(parts[2], 1)).containsExactlyInAnyOrderElementsOf(ConfReader.KEYS);
   }
 
   @Test
@@ -49,7 +52,7 @@ class ReferenceTest {
     assertThat(bold)
         .containsAll(RouteKeys.ALL)
         .containsAll(SmtpReader.GET_KEYS)
-        .containsAll(Conf.KEYS);
+        .containsAll(ConfReader.KEYS);
   }
 
   @Test

@@ -18,6 +18,8 @@ import org.apache.james.mime4j.field.address.LenientAddressParser;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.route.load.RouteLoader;
+import org.masqroute.internal.route.rewrite.Replacement;
 
 class RewritingPropertiesTest {
   private static final Route SETS_DOMAIN = route("set_h_from_domain = NEW.example");

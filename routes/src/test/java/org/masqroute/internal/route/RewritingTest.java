@@ -14,6 +14,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.route.load.RouteLoader;
+import org.masqroute.internal.route.settings.Dialect;
 
 class RewritingTest {
   @TempDir Path folder;

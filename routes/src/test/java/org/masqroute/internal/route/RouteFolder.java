@@ -15,6 +15,8 @@ import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.config.Problem;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.route.condition.Submission;
+import org.masqroute.internal.route.load.RouteLoader;
 
 /** Writes configuration files into a test's folder, and loads them on the host host.test. */
 public final class RouteFolder {

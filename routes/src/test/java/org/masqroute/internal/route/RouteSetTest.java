@@ -13,6 +13,8 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.masqroute.internal.route.settings.PipeSettings;
+import org.masqroute.internal.route.settings.ResolveMethod;
 
 class RouteSetTest {
   @TempDir Path folder;
@@ -48,7 +50,7 @@ class RouteSetTest {
     assertThat(walk(routes, "x@HOST", "Home")).isEmpty();
     assertThat(routes.connectionNames()).containsExactly("Home", "work");
     assertThat(routes.all()).map(Route::name).containsExactly("a.route", "b.route", "c.route");
-    assertThat(routes.all().get(2).smtp().resolveList()).containsExactly(Lookup.BYNAME);
+    assertThat(routes.all().get(2).smtp().resolveList()).containsExactly(ResolveMethod.BYNAME);
   }
 
   @Test

@@ -13,6 +13,14 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.masqroute.internal.config.Secret;
 import org.masqroute.internal.mail.Address;
+import org.masqroute.internal.route.settings.AuthSettings;
+import org.masqroute.internal.route.settings.DkimSettings;
+import org.masqroute.internal.route.settings.Limits;
+import org.masqroute.internal.route.settings.Pop3Settings;
+import org.masqroute.internal.route.settings.Rate;
+import org.masqroute.internal.route.settings.ResolveMethod;
+import org.masqroute.internal.route.settings.SmtpSettings;
+import org.masqroute.internal.route.settings.TlsSettings;
 
 class SettingsTest {
   @TempDir Path folder;
@@ -31,9 +39,9 @@ class SettingsTest {
     assertThat(route.smtp().port()).isEqualTo(25);
     assertThat(route.smtp().doPipelining()).isTrue();
     assertThat(route.smtp().resolveList())
-        .containsExactly(Lookup.DNS_MX, Lookup.DNS_A, Lookup.BYNAME);
+        .containsExactly(ResolveMethod.DNS_MX, ResolveMethod.DNS_A, ResolveMethod.BYNAME);
     assertThat(files.route("dialect = 1.0").smtp().resolveList())
-        .containsExactly(Lookup.DNS_MX, Lookup.BYNAME);
+        .containsExactly(ResolveMethod.DNS_MX, ResolveMethod.BYNAME);
   }
 
   @ParameterizedTest
@@ -184,5 +192,28 @@ class SettingsTest {
         .asString()
         .matches("a.route:[12]: .*")
         .contains(cause);
+  }
+
+  @Test
+  void aRateMayCountRecipientsAndSeveralMailsMayBeInFlight() {
+    Limits limits = files.route("rate_limit = \"200 Recipients/d\"", "max_in_flight = 4").limits();
+    assertThat(limits.rate()).isEqualTo(new Rate(200, Duration.ofDays(1), true));
+    assertThat(limits.maxInFlight()).isEqualTo(4);
+    assertThat(files.load().dump())
+        .contains("rate_limit = \"200 recipients/d\"", "max_in_flight = 4");
+  }
+
+  @Test
+  void aPathMayStartAtTheUsersHome() {
+    Path home = Path.of(System.getenv().getOrDefault("HOME", System.getProperty("user.home")));
+    Route route = files.route("auth_login = ann", "auth_secret_file = ~/.secret");
+    assertThat(route.smtp().auth().secretFile()).isEqualTo(home.resolve(".secret"));
+    assertThat(files.route("pipe = ~/bin/fax ~/x").pipeFor(Address.NULL, Address.NULL).words())
+        .containsExactly(home + "/bin/fax", "~/x");
+    files.write("a.route", "denied_senders = ~/no-such-list");
+    assertThat(files.errors())
+        .singleElement()
+        .asString()
+        .contains("cannot read list file " + home.resolve("no-such-list"));
   }
 }

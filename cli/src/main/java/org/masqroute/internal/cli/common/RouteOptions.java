@@ -6,11 +6,11 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.mail.Text;
-import org.masqroute.internal.online.OnlineName;
-import org.masqroute.internal.route.Dialect;
-import org.masqroute.internal.route.RouteLoader;
+import org.masqroute.internal.online.OnlineQuery;
 import org.masqroute.internal.route.RouteSet;
 import org.masqroute.internal.route.RouteSource;
+import org.masqroute.internal.route.load.RouteLoader;
+import org.masqroute.internal.route.settings.Dialect;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
@@ -67,7 +67,7 @@ public final class RouteOptions {
    */
   public @Nullable String connection(RouteSet loaded, @Nullable String named) {
     if (named == null) {
-      return loaded.connectionNames().isEmpty() ? null : OnlineName.ask(loaded);
+      return loaded.connectionNames().isEmpty() ? null : OnlineQuery.ask(loaded);
     }
     if (!named.isEmpty() && !loaded.connectionNames().contains(named)) {
       command

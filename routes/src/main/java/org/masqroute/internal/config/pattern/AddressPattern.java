@@ -1,10 +1,10 @@
 package org.masqroute.internal.config.pattern;
 
-/** An item as two globs: one for the local part, one for the domain. */
+/** An address pattern, split into one glob for the local part and one for the domain. */
 record AddressPattern(String local, String domain) {
   static AddressPattern of(ListKind kind, String item) {
     if (kind == ListKind.DOMAINS) {
-      return new AddressPattern("*", Candidate.canonical(item));
+      return new AddressPattern("*", NormalizedAddress.canonical(item));
     } else if (kind != ListKind.ADDRESSES) {
       return new AddressPattern(withoutQuotes(item), "*");
     }
@@ -19,11 +19,11 @@ record AddressPattern(String local, String domain) {
       return new AddressPattern(withoutQuotes(bare), "*");
     }
     return new AddressPattern(
-        withoutQuotes(bare.substring(0, at)), Candidate.canonical(bare.substring(at + 1)));
+        withoutQuotes(bare.substring(0, at)), NormalizedAddress.canonical(bare.substring(at + 1)));
   }
 
   private static String withoutQuotes(String local) {
     boolean quoted = local.length() > 1 && local.startsWith("\"") && local.endsWith("\"");
-    return Candidate.composed(quoted ? local.substring(1, local.length() - 1) : local);
+    return NormalizedAddress.composed(quoted ? local.substring(1, local.length() - 1) : local);
   }
 }

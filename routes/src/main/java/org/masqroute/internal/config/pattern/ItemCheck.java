@@ -2,7 +2,7 @@ package org.masqroute.internal.config.pattern;
 
 import java.util.Set;
 import org.masqroute.internal.config.Findings;
-import org.masqroute.internal.config.Place;
+import org.masqroute.internal.config.Location;
 import org.masqroute.internal.config.StatementParser;
 import org.masqroute.internal.mail.Text;
 
@@ -16,7 +16,8 @@ final class ItemCheck {
           "com", "org", "net", "edu", "gov", "info", "de", "uk", "fr", "eu", "io", "example",
           "test", "lan", "local");
 
-  private static final String LIST_FILE_PATH = "the path of a list file starts with /, ./ or ../";
+  private static final String LIST_FILE_PATH =
+      "the path of a list file starts with /, ./, ../ or ~/";
 
   private final Findings findings;
   private final ListKind kind;
@@ -28,37 +29,40 @@ final class ItemCheck {
     this.denies = denies;
   }
 
-  void check(String pattern, Place place, boolean inListFile) {
+  void check(String pattern, Location location, boolean inListFile) {
     String cure = inListFile ? "a list file has one item a line" : "separate items with semicolons";
     if (pattern.startsWith("~") && (kind == ListKind.ADDRESSES || kind == ListKind.DOMAINS)) {
-      checkRegex(pattern, place, cure);
-    } else if (checkCharacters(pattern, place, cure) && checkNotation(pattern, place)) {
-      checkMeaning(pattern, place);
+      checkRegex(pattern, location, cure);
+    } else if (checkCharacters(pattern, location, cure) && checkNotation(pattern, location)) {
+      checkMeaning(pattern, location);
     }
   }
 
-  private void checkRegex(String pattern, Place place, String cure) {
+  private void checkRegex(String pattern, Location location, String cure) {
     int stray = Regex.indexOfPlain(pattern, c -> ",; \t".indexOf(c) >= 0 || isOdd(c));
     char c = stray < 0 ? 0 : pattern.charAt(stray);
     int at = pattern.lastIndexOf('@');
     if (pattern.startsWith("~/")) {
-      doubt(place, pattern, "is taken as a regular expression; " + LIST_FILE_PATH);
+      reportDoubtful(
+          location, pattern, "is taken as a regular expression: a list file cannot name another");
     } else if (c == ',' || c == ';') {
-      error(place, (c == ',' ? "comma in " : "semicolon in ") + Text.quoted(pattern) + "; " + cure);
+      error(
+          location,
+          (c == ',' ? "comma in " : "semicolon in ") + Text.quoted(pattern) + "; " + cure);
     } else if (c == ' ' || c == '\t') {
-      blank(pattern, stray, place, cure);
+      blank(pattern, stray, location, cure);
     } else if (stray >= 0) {
-      odd(pattern, c, place);
+      odd(pattern, c, location);
     } else if (kind == ListKind.ADDRESSES
         && at >= 0
         && !pattern.contains("(?i")
         && Regex.indexOfPlain(pattern.substring(at), Character::isUpperCase) >= 0) {
-      warn(place, pattern, "misses the domain in other spellings; write it in lower case");
+      warn(location, pattern, "misses the domain in other spellings; write it in lower case");
     }
   }
 
   /** Returns false if it has reported something. */
-  private boolean checkCharacters(String pattern, Place place, String cure) {
+  private boolean checkCharacters(String pattern, Location location, String cure) {
     int lastBracket = pattern.lastIndexOf(']');
     int lastQuote = pattern.lastIndexOf('"');
     for (int i = 0; i < pattern.length(); i++) {
@@ -71,42 +75,44 @@ final class ItemCheck {
         i = pattern.indexOf('"', i + 1);
         if (pattern.lastIndexOf('@', i) >= 0 && pattern.indexOf('@', i) < 0) {
           return error(
-              place,
+              location,
               "quotes around " + pattern.replace("\"", "") + "; an item takes none of its own");
         }
       } else if (c == '"') {
-        return error(place, "stray quote in " + Text.quoted(pattern));
+        return error(location, "stray quote in " + Text.quoted(pattern));
       } else if (c == ',' || c == '\uFF0C' || c == '\uFF1B') {
         return error(
-            place,
+            location,
             (c == '\uFF1B' ? "full-width semicolon in " : "comma in ")
                 + Text.quoted(pattern)
                 + "; "
                 + cure);
       } else if (c > 127 && StatementParser.isCurlyQuote(c)) {
         return error(
-            place, "curly quote in " + Text.quoted(pattern) + "; remove it, or use a straight one");
+            location,
+            "curly quote in " + Text.quoted(pattern) + "; remove it, or use a straight one");
       } else if (c == '\uFFFD') {
         return error(
-            place, "unreadable character in " + Text.quoted(pattern) + "; save the file as UTF-8");
+            location,
+            "unreadable character in " + Text.quoted(pattern) + "; save the file as UTF-8");
       } else if (c == ';') {
-        return doubt(place, pattern, "is not split at its semicolon; " + cure);
+        return reportDoubtful(location, pattern, "is not split at its semicolon; " + cure);
       } else if (c == ' ' || c == '\t') {
-        return blank(pattern, i, place, cure);
+        return blank(pattern, i, location, cure);
       } else if (isOdd(c)) {
-        return odd(pattern, c, place);
+        return odd(pattern, c, location);
       }
     }
     return true;
   }
 
-  private boolean blank(String pattern, int offset, Place place, String cure) {
+  private boolean blank(String pattern, int offset, Location location, String cure) {
     if (pattern.startsWith("#") || pattern.substring(offset).stripLeading().startsWith("#")) {
-      return doubt(
-          place, pattern, "holds a comment; give the comment a line of its own, outside quotes");
+      return reportDoubtful(
+          location, pattern, "holds a comment; give the comment a line of its own, outside quotes");
     }
     return error(
-        place,
+        location,
         "blank in " + Text.quoted(pattern) + "; " + cure + ", and write a blank inside one as [ ]");
   }
 
@@ -121,29 +127,31 @@ final class ItemCheck {
         && type != Character.SURROGATE;
   }
 
-  private boolean odd(String pattern, char c, Place place) {
-    return doubt(
-        place,
+  private boolean odd(String pattern, char c, Location location) {
+    return reportDoubtful(
+        location,
         pattern,
         String.format(
             "holds the sign %c (U+%04X); retype it, or if it is meant, write [%c]", c, (int) c, c));
   }
 
   /** Notices the notations of other programs. Returns false if it has reported one. */
-  private boolean checkNotation(String pattern, Place place) {
+  private boolean checkNotation(String pattern, Location location) {
     char first = pattern.charAt(0);
     if (first == '\'' || first == '`' || pattern.startsWith("\"~")) {
-      return doubt(place, pattern, "starts with a quote; an item takes none of its own");
+      return reportDoubtful(
+          location, pattern, "starts with a quote; an item takes none of its own");
     } else if (first == '=') {
-      return doubt(place, pattern, "starts with =; one is enough after the key");
+      return reportDoubtful(location, pattern, "starts with =; one is enough after the key");
     } else if (first == '!') {
-      return doubt(place, pattern, "is not negated by its !; put exceptions in a deny list");
+      return reportDoubtful(
+          location, pattern, "is not negated by its !; put exceptions in a deny list");
     } else if (first == '['
         && pattern.indexOf(']') == pattern.length() - 1
         && (pattern.contains(",") || pattern.contains("\"") || pattern.contains("@"))) {
-      return doubt(place, pattern, "is a set of characters; a list takes no brackets");
+      return reportDoubtful(location, pattern, "is a set of characters; a list takes no brackets");
     } else if (kind != ListKind.MAP && looksLikeRegex(pattern)) {
-      return doubt(place, pattern, "is not a regular expression without a ~ in front");
+      return reportDoubtful(location, pattern, "is not a regular expression without a ~ in front");
     }
     return true;
   }
@@ -164,52 +172,53 @@ final class ItemCheck {
         || pattern.endsWith(".csv");
   }
 
-  private void checkMeaning(String pattern, Place place) {
+  private void checkMeaning(String pattern, Location location) {
     boolean hasAt = pattern.indexOf('@') >= 0;
     if (pattern.startsWith("/")) {
-      doubt(place, pattern, "is taken as a pattern: a list file cannot name another");
+      reportDoubtful(location, pattern, "is taken as a pattern: a list file cannot name another");
     } else if (!hasAt && looksLikePath(pattern)) {
-      doubt(place, pattern, "is taken as a pattern; " + LIST_FILE_PATH);
+      reportDoubtful(location, pattern, "is taken as a pattern; " + LIST_FILE_PATH);
     } else if (kind == ListKind.LOCAL_PARTS && (hasAt || !Glob.isLiteral(pattern))) {
       warn(
-          place,
+          location,
           pattern,
           "is compared with the local part letter by letter; allowed_senders and denied_senders take patterns");
     } else if (kind == ListKind.MAP && hasAt) {
-      warn(place, pattern, "never matches: a map's pattern is for the local part only");
+      warn(location, pattern, "never matches: a map's pattern is for the local part only");
     } else if (kind == ListKind.MAP && pattern.startsWith("~")) {
-      warn(place, pattern, "is taken literally: a map takes no regular expressions");
+      warn(location, pattern, "is taken literally: a map takes no regular expressions");
     } else if (kind == ListKind.DOMAINS && hasAt) {
-      doubt(place, pattern, "never matches: this list holds domains, without @");
+      reportDoubtful(location, pattern, "never matches: this list holds domains, without @");
     } else if (kind == ListKind.DOMAINS || kind == ListKind.ADDRESSES) {
-      checkHalves(pattern, place, hasAt);
+      checkHalves(pattern, location, hasAt);
     }
   }
 
-  private void checkHalves(String pattern, Place place, boolean hasAt) {
+  private void checkHalves(String pattern, Location location, boolean hasAt) {
     AddressPattern halves = AddressPattern.of(kind, pattern);
     String local = halves.local();
     String domain = halves.domain();
     if (local.isEmpty() && !domain.replace("*", "").isEmpty()) {
-      doubt(place, pattern, "never matches; for a whole domain write *@" + domain);
+      reportDoubtful(location, pattern, "never matches; for a whole domain write *@" + domain);
     } else if (!local.isEmpty() && !local.equals("*") && domain.isEmpty()) {
-      doubt(place, pattern, "never matches; for any domain write " + local + "@*");
+      reportDoubtful(location, pattern, "never matches; for any domain write " + local + "@*");
     } else if (domain.startsWith(".")) {
-      doubt(place, pattern, "never matches; for subdomains write *" + domain);
+      reportDoubtful(location, pattern, "never matches; for subdomains write *" + domain);
     } else if (domain.startsWith("[")
         && domain.indexOf(']') == domain.length() - 1
         && (domain.contains(".") || domain.contains(":"))) {
-      doubt(
-          place,
+      reportDoubtful(
+          location,
           pattern,
           "is a set of characters; for an address literal put \\ before the [ (\\\\ in quotes)");
     } else if (!canBeDomain(domain) || local.startsWith("<") || local.startsWith("mailto:")) {
-      doubt(place, pattern, "never matches: it holds a character that no address has there");
+      reportDoubtful(
+          location, pattern, "never matches: it holds a character that no address has there");
     } else if (!hasAt
         && local.indexOf('.') > 0
         && (local.startsWith("*.")
             || TOP_LEVEL_DOMAINS.contains(local.substring(local.lastIndexOf('.') + 1)))) {
-      warn(place, pattern, "is taken as a local part; for a domain write *@" + local);
+      warn(location, pattern, "is taken as a local part; for a domain write *@" + local);
     }
   }
 
@@ -228,20 +237,20 @@ final class ItemCheck {
     return true;
   }
 
-  private boolean error(Place place, String cause) {
-    findings.error(place, cause);
+  private boolean error(Location location, String cause) {
+    findings.error(location, cause);
     return false;
   }
 
-  private void warn(Place place, String pattern, String cause) {
-    findings.warn(place, Text.quoted(pattern) + " " + cause);
+  private void warn(Location location, String pattern, String cause) {
+    findings.warn(location, Text.quoted(pattern) + " " + cause);
   }
 
-  private boolean doubt(Place place, String pattern, String cause) {
+  private boolean reportDoubtful(Location location, String pattern, String cause) {
     if (denies) {
-      return error(place, Text.quoted(pattern) + " " + cause);
+      return error(location, Text.quoted(pattern) + " " + cause);
     }
-    warn(place, pattern, cause);
+    warn(location, pattern, cause);
     return false;
   }
 }

@@ -9,8 +9,8 @@ import java.util.Map;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.ConfigFiles;
-import org.masqroute.internal.config.Item;
-import org.masqroute.internal.config.Place;
+import org.masqroute.internal.config.ListItem;
+import org.masqroute.internal.config.Location;
 import org.masqroute.internal.config.Settings;
 import org.masqroute.internal.mail.Text;
 
@@ -18,7 +18,7 @@ import org.masqroute.internal.mail.Text;
 public final class ListReader {
   /** Judges what follows the colon in a map. */
   public interface ReplacementCheck {
-    void check(String replacement, Place place);
+    void check(String replacement, Location location);
   }
 
   private static final int ENTRIES_BETWEEN_HEAP_CHECKS = 8192;
@@ -40,16 +40,16 @@ public final class ListReader {
    * @param from the file that holds the items
    * @param denies whether an item that fails to match would let mail through
    */
-  public PatternList list(Path from, List<Item> items, ListKind kind, boolean denies) {
-    return new Reading(kind, denies, null).read(from, items);
+  public PatternList list(Path from, List<ListItem> items, ListKind kind, boolean denies) {
+    return new ListBuilder(kind, denies, null).read(from, items);
   }
 
-  public PatternList map(Path from, List<Item> items, ReplacementCheck replacements) {
-    return new Reading(ListKind.MAP, false, replacements).read(from, items);
+  public PatternList map(Path from, List<ListItem> items, ReplacementCheck replacements) {
+    return new ListBuilder(ListKind.MAP, false, replacements).read(from, items);
   }
 
   // Running out of memory would strike other threads too: a reload must fail before that.
-  private boolean hasRoom(String item, Place place) {
+  private boolean hasRoom(String item, Location location) {
     sinceHeapCheck += item.startsWith("~") ? WEIGHT_OF_REGEX : 1 + item.length() / 256;
     if (sinceHeapCheck >= ENTRIES_BETWEEN_HEAP_CHECKS && !heapFull) {
       sinceHeapCheck = 0;
@@ -59,7 +59,7 @@ public final class ListReader {
         heapFull = usedHeap() > heap * 0.75;
       }
       if (heapFull) {
-        files.findings().error(place, heapTooSmall());
+        files.findings().error(location, heapTooSmall());
       }
     }
     return !heapFull;
@@ -75,61 +75,61 @@ public final class ListReader {
     return Runtime.getRuntime().totalMemory() - Runtime.getRuntime().freeMemory();
   }
 
-  private final class Reading {
+  private final class ListBuilder {
     private final ListKind kind;
     private final boolean denies;
     private final @Nullable ReplacementCheck replacements;
     private final ItemCheck itemCheck;
 
-    Reading(ListKind kind, boolean denies, @Nullable ReplacementCheck replacements) {
+    ListBuilder(ListKind kind, boolean denies, @Nullable ReplacementCheck replacements) {
       this.kind = kind;
       this.denies = denies;
       this.replacements = replacements;
       this.itemCheck = new ItemCheck(files.findings(), kind, denies);
     }
 
-    PatternList read(Path from, List<Item> items) {
+    PatternList read(Path from, List<ListItem> items) {
       List<String> written = new ArrayList<>();
       List<PatternIndex> parts = new ArrayList<>();
       PatternIndex inline = null;
-      for (Item item : items) {
+      for (ListItem item : items) {
         String text = item.text();
-        if (text.startsWith("/") || text.startsWith("./") || text.startsWith("../")) {
+        if (Settings.isPath(text)) {
           Path path = Settings.resolve(from, item, files.findings());
           if (path != null) {
             written.add(path.toAbsolutePath().toString());
-            parts.add(listFile(path, item.place()));
+            parts.add(listFile(path, item.location()));
           }
           inline = null;
         } else {
           if (inline == null) {
-            inline = new PatternIndex(kind, item.place().file());
+            inline = new PatternIndex(kind, item.location().file());
             parts.add(inline);
           }
           warnIfFile(from, item);
           written.add(text);
-          add(inline, text, item.place(), false);
+          add(inline, text, item.location(), false);
         }
       }
       return new PatternList(kind, written, parts);
     }
 
-    private void warnIfFile(Path from, Item item) {
+    private void warnIfFile(Path from, ListItem item) {
       String name = item.text();
-      if (item.place().line() > 0
+      if (item.location().line() > 0
           && name.chars().noneMatch(c -> "@:/".indexOf(c) >= 0)
           && new File(from.toFile().getAbsoluteFile().getParentFile(), name).isFile()) {
         files
             .findings()
             .warn(
-                item.place(),
+                item.location(),
                 Text.quoted(name)
                     + " is taken as a pattern; for the file of that name write ./"
                     + name);
       }
     }
 
-    private PatternIndex listFile(Path path, Place namedAt) {
+    private PatternIndex listFile(Path path, Location namedAt) {
       // Entries are checked for the use they are put to: as a map's, or more strictly for denying.
       String use = kind + " " + path;
       PatternIndex known = shared.get("deny " + use);
@@ -154,14 +154,14 @@ public final class ListReader {
                 blank.compareAndSet(true, text.isEmpty());
                 return text.isEmpty()
                     || text.startsWith("#")
-                    || add(earlier == null ? index : null, text, new Place(file, number), true);
+                    || add(earlier == null ? index : null, text, new Location(file, number), true);
               });
       // A failed export leaves just this. An empty allow list has a warning of its own.
       if (whole && blank.get() && (denies || replacements != null)) {
         files
             .findings()
             .warn(
-                new Place(file, 0),
+                new Location(file, 0),
                 "the list file is empty and matches nothing; if that is meant, put a # comment in it");
       }
       if (whole) {
@@ -175,7 +175,7 @@ public final class ListReader {
 
     /** Checks the item, and adds it unless {@code index} is null. False if memory is short. */
     private boolean add(
-        @Nullable PatternIndex index, String item, Place place, boolean inListFile) {
+        @Nullable PatternIndex index, String item, Location location, boolean inListFile) {
       String pattern = item;
       String replacement = "";
       if (replacements != null) {
@@ -183,21 +183,21 @@ public final class ListReader {
         if (colon <= 0) {
           files
               .findings()
-              .error(place, "expected \"pattern: replacement\", not " + Text.quoted(item));
+              .error(location, "expected \"pattern: replacement\", not " + Text.quoted(item));
           return true;
         }
         pattern = item.substring(0, colon).strip();
         replacement = item.substring(colon + 1).strip().replace('\t', ' ');
-        replacements.check(replacement, place);
+        replacements.check(replacement, location);
       }
-      itemCheck.check(pattern, place, inListFile);
-      if (index == null || !hasRoom(item, place)) {
+      itemCheck.check(pattern, location, inListFile);
+      if (index == null || !hasRoom(item, location)) {
         return index == null;
       }
       try {
-        index.add(pattern, replacement, place.line());
+        index.add(pattern, replacement, location.line());
       } catch (IllegalArgumentException e) {
-        files.findings().error(place, Text.quoted(pattern) + ": " + e.getMessage());
+        files.findings().error(location, Text.quoted(pattern) + ": " + e.getMessage());
       }
       return true;
     }

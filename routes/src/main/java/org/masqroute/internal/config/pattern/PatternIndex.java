@@ -4,7 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
-import org.masqroute.internal.config.Place;
+import org.masqroute.internal.config.Location;
 import org.masqroute.internal.mail.Address;
 
 /**
@@ -14,7 +14,7 @@ import org.masqroute.internal.mail.Address;
  */
 final class PatternIndex {
   private record Wildcard(
-      int order, Predicate<Candidate> test, String pattern, String replacement, int line) {}
+      int order, Predicate<NormalizedAddress> test, String pattern, String replacement, int line) {}
 
   private final ListKind kind;
   private final String file;
@@ -43,16 +43,17 @@ final class PatternIndex {
   void add(String pattern, String replacement, int line) {
     size++;
     if (pattern.startsWith("~") && (kind == ListKind.ADDRESSES || kind == ListKind.DOMAINS)) {
-      Regex regex = new Regex(Candidate.composed(pattern.substring(1)), kind == ListKind.DOMAINS);
+      Regex regex =
+          new Regex(NormalizedAddress.composed(pattern.substring(1)), kind == ListKind.DOMAINS);
       Predicate<String> found = regex::isFoundIn;
-      Predicate<Candidate> test =
+      Predicate<NormalizedAddress> test =
           kind == ListKind.DOMAINS
               ? address -> address.hasDomain(found)
               : address -> address.isFoundBy(regex);
       wildcards.add(new Wildcard(literals.end(), test, pattern, replacement, line));
     } else if (kind == ListKind.LOCAL_PARTS) {
       localParts = true;
-      addLiteral(Candidate.composed(Address.unquote(pattern)), pattern, replacement, line);
+      addLiteral(NormalizedAddress.composed(Address.unquote(pattern)), pattern, replacement, line);
     } else {
       AddressPattern halves = AddressPattern.of(kind, pattern);
       String key = keyOf(halves.local(), halves.domain());
@@ -63,7 +64,7 @@ final class PatternIndex {
       everything |= halves.local().equals("*") && halves.domain().equals("*");
       Glob local = new Glob(halves.local());
       Predicate<String> domain = new Glob(halves.domain())::matches;
-      Predicate<Candidate> test =
+      Predicate<NormalizedAddress> test =
           address -> address.hasDomain(domain) && local.matches(address.local);
       wildcards.add(new Wildcard(literals.end(), test, pattern, replacement, line));
     }
@@ -77,10 +78,10 @@ final class PatternIndex {
       return local;
     } else if (literalLocal && Glob.isLiteral(domain)) {
       wholeAddresses = true;
-      return local + "@" + Candidate.inAscii(domain);
+      return local + "@" + NormalizedAddress.inAscii(domain);
     } else if (local.equals("*") && Glob.isLiteral(domain)) {
       domains = true;
-      return domainKey(Candidate.inAscii(domain));
+      return domainKey(NormalizedAddress.inAscii(domain));
     }
     return null;
   }
@@ -94,7 +95,7 @@ final class PatternIndex {
         key, line, kind == ListKind.MAP ? replacement : key.equals(pattern) ? "" : pattern);
   }
 
-  @Nullable Hit firstMatch(Candidate address) {
+  @Nullable MatchedEntry firstMatch(NormalizedAddress address) {
     int entry = Integer.MAX_VALUE;
     // A quoted local part such as "a@b" must not find the entry for the address a@b.
     if (localParts && (kind == ListKind.LOCAL_PARTS || address.local.indexOf('@') < 0)) {
@@ -110,18 +111,18 @@ final class PatternIndex {
       if (wildcard.order() > entry) {
         break;
       } else if (wildcard.test().test(address)) {
-        return new Hit(
-            wildcard.pattern(), wildcard.replacement(), new Place(file, wildcard.line()));
+        return new MatchedEntry(
+            wildcard.pattern(), wildcard.replacement(), new Location(file, wildcard.line()));
       }
     }
     if (entry == Integer.MAX_VALUE) {
       return null;
     }
-    Place place = new Place(file, literals.line(entry));
+    Location location = new Location(file, literals.line(entry));
     String value = literals.value(entry);
     return kind == ListKind.MAP || value.isEmpty()
-        ? new Hit(literals.key(entry), value, place)
-        : new Hit(value, "", place);
+        ? new MatchedEntry(literals.key(entry), value, location)
+        : new MatchedEntry(value, "", location);
   }
 
   private int earlier(int entry, String key) {

@@ -28,17 +28,17 @@ public final class PatternList {
     this.size = entries;
   }
 
-  public @Nullable Hit firstMatch(Candidate address) {
+  public @Nullable MatchedEntry firstMatch(NormalizedAddress address) {
     for (PatternIndex part : parts) {
-      Hit hit = part.firstMatch(address);
-      if (hit != null) {
-        return hit;
+      MatchedEntry matched = part.firstMatch(address);
+      if (matched != null) {
+        return matched;
       }
     }
     return null;
   }
 
-  public boolean matches(Candidate address) {
+  public boolean matches(NormalizedAddress address) {
     return firstMatch(address) != null;
   }
 
@@ -97,13 +97,13 @@ public final class PatternList {
     boolean anyDomain = !Glob.isLiteral(halves.domain());
     // No pattern spells a control character, so only a star can match two of them.
     String anything = "\0\0";
-    Hit hit =
+    MatchedEntry matched =
         firstMatch(
-            new Candidate(
+            new NormalizedAddress(
                 new Address(
                     anyLocal ? anything : halves.local(), anyDomain ? anything : halves.domain())));
-    return hit != null
+    return matched != null
         && ((!anyLocal && !anyDomain)
-            || hit.pattern().chars().noneMatch(c -> "~?[".indexOf(c) >= 0));
+            || matched.pattern().chars().noneMatch(c -> "~?[".indexOf(c) >= 0));
   }
 }

@@ -15,7 +15,7 @@ import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.Provide;
 import org.junit.jupiter.api.Test;
-import org.masqroute.internal.config.Place;
+import org.masqroute.internal.config.Location;
 import org.masqroute.internal.mail.Address;
 
 class PatternPropertiesTest {
@@ -82,7 +82,7 @@ class PatternPropertiesTest {
   void theIndexFindsTheEntryThatAScanFindsFirst(
       @ForAll("lists") List<String> items, @ForAll("addresses") Address address) {
     PatternIndex index = new PatternIndex(ListKind.ADDRESSES, "f");
-    Hit first = null;
+    MatchedEntry first = null;
     for (int i = 0; i < items.size(); i++) {
       index.add(items.get(i), "", i + 1);
       String[] halves = (items.get(i) + "@*").split("@");
@@ -90,10 +90,10 @@ class PatternPropertiesTest {
           && new Glob(halves[0]).matches(address.plainLocal())
           && new Glob(halves[1].toLowerCase(Locale.ROOT))
               .matches(address.domain().toLowerCase(Locale.ROOT))) {
-        first = new Hit(items.get(i), "", new Place("f", i + 1));
+        first = new MatchedEntry(items.get(i), "", new Location("f", i + 1));
       }
     }
-    assertThat(index.firstMatch(new Candidate(address))).isEqualTo(first);
+    assertThat(index.firstMatch(new NormalizedAddress(address))).isEqualTo(first);
   }
 
   @Test
@@ -103,9 +103,9 @@ class PatternPropertiesTest {
     assertThat(IntStream.range(0, 100_000))
         .allMatch(
             i ->
-                new Hit("u" + i, "r" + i, new Place("f", i))
-                    .equals(index.firstMatch(new Candidate(new Address("u" + i, "x")))));
-    assertThat(index.firstMatch(new Candidate(new Address("u100000", "x")))).isNull();
+                new MatchedEntry("u" + i, "r" + i, new Location("f", i))
+                    .equals(index.firstMatch(new NormalizedAddress(new Address("u" + i, "x")))));
+    assertThat(index.firstMatch(new NormalizedAddress(new Address("u100000", "x")))).isNull();
   }
 
   // A matcher that backtracks would not finish either of these.

@@ -1,4 +1,0 @@
-package org.masqroute.internal.config;
-
-/** One item of a list, and the line on which it begins. */
-public record Item(String text, Place place) {}

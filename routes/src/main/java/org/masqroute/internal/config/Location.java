@@ -1,0 +1,14 @@
+package org.masqroute.internal.config;
+
+/**
+ * A file of the configuration, and a line in it.
+ *
+ * @param file the path as the operator gave it
+ * @param line from 1; 0 for the file as a whole
+ */
+public record Location(String file, int line) {
+  @Override
+  public String toString() {
+    return line == 0 ? file : file + ":" + line;
+  }
+}

@@ -1,0 +1,108 @@
+package org.masqroute.internal.route.condition;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.config.Location;
+import org.masqroute.internal.config.Settings;
+import org.masqroute.internal.config.pattern.ListKind;
+import org.masqroute.internal.config.pattern.ListReader;
+import org.masqroute.internal.config.pattern.MatchedEntry;
+import org.masqroute.internal.config.pattern.NormalizedAddress;
+import org.masqroute.internal.config.pattern.PatternList;
+import org.masqroute.internal.mail.Text;
+
+/** One allow or deny list of a route. */
+public record Condition(Key key, boolean denies, PatternList list, Location location) {
+  /** Which address a list is compared with. */
+  public enum Subject {
+    SENDER,
+    FROM_HEADER,
+    RECIPIENT
+  }
+
+  /** The pairs of keys. */
+  public enum Key {
+    MAIL_LOCALS(
+        "allowed_mail_locals", "not_allowed_mail_locals", Subject.SENDER, ListKind.LOCAL_PARTS),
+    RETURN_PATHS(
+        "allowed_return_paths", "not_allowed_return_paths", Subject.SENDER, ListKind.ADDRESSES),
+    SENDERS("allowed_senders", "denied_senders", Subject.SENDER, ListKind.ADDRESSES),
+    FROM_HDRS("allowed_from_hdrs", "denied_from_hdrs", Subject.FROM_HEADER, ListKind.ADDRESSES),
+    RCPT_DOMAINS(
+        "allowed_rcpt_domains", "not_allowed_rcpt_domains", Subject.RECIPIENT, ListKind.DOMAINS),
+    RECIPIENTS("allowed_recipients", "denied_recipients", Subject.RECIPIENT, ListKind.ADDRESSES);
+
+    public final String allow;
+    public final String deny;
+    final Subject subject;
+    final ListKind kind;
+
+    Key(String allow, String deny, Subject subject, ListKind kind) {
+      this.allow = allow;
+      this.deny = deny;
+      this.subject = subject;
+      this.kind = kind;
+    }
+  }
+
+  /** The file's lists that have entries. */
+  public static List<Condition> read(Settings settings, ListReader lists) {
+    List<Condition> conditions = new ArrayList<>();
+    for (Key key : Key.values()) {
+      for (boolean denies : new boolean[] {true, false}) {
+        String name = denies ? key.deny : key.allow;
+        if (settings.statement(name) != null) {
+          PatternList list = lists.list(settings.path(), settings.items(name), key.kind, denies);
+          if (!list.isEmpty()) {
+            conditions.add(new Condition(key, denies, list, settings.location(name)));
+          } else if (!denies && !settings.files().findings().hasErrors()) {
+            settings.warn(name, name + " is empty, which allows everyone");
+          }
+        }
+      }
+    }
+    return List.copyOf(conditions);
+  }
+
+  public String name() {
+    return denies ? key.deny : key.allow;
+  }
+
+  public Subject subject() {
+    return key.subject;
+  }
+
+  public boolean holdsFor(Submission.From from, @Nullable List<Reason> reasons) {
+    NormalizedAddress first = from.first();
+    if (first != null) {
+      return holdsFor(first, reasons);
+    }
+    if (reasons != null) {
+      String why =
+          from.present()
+              ? " cannot be checked: the From header cannot be parsed"
+              : " is not consulted: there is no From header";
+      reasons.add(new Reason(location, name() + why));
+    }
+    return !from.present();
+  }
+
+  public boolean holdsFor(NormalizedAddress address, @Nullable List<Reason> reasons) {
+    MatchedEntry matched = list.firstMatch(address);
+    if (reasons != null) {
+      String shown = address.address().isNull() ? "<>" : address.address().toString();
+      reasons.add(
+          matched == null
+              ? new Reason(location, name() + " " + summary() + " does not match " + shown)
+              : new Reason(
+                  matched.location(),
+                  name() + " " + Text.quoted(matched.pattern()) + " matches " + shown));
+    }
+    return (matched == null) == denies;
+  }
+
+  private String summary() {
+    return list.items().size() <= 4 ? list.summary() : "(" + list.size() + " entries)";
+  }
+}
