@@ -124,7 +124,7 @@ public final class AdminRoutes implements Routes {
         : error(response, 422, String.join("\n", faults));
   }
 
-  private Object online(Request request, Response response) {
+  private Object online(Request request, Response response) throws MessagingException {
     String name = request.queryParams("name");
     String mode = request.queryParams("mode");
     if (name != null && !name.isBlank() && mode == null) {

@@ -12,11 +12,11 @@ import org.apache.mailet.Mail;
 import org.apache.mailet.ProcessingState;
 import org.apache.mailet.base.GenericMailet;
 import org.jspecify.annotations.Nullable;
-import org.masqroute.internal.engine.DeliveryParameters;
-import org.masqroute.internal.engine.DeliverySettings;
 import org.masqroute.internal.engine.Engine;
 import org.masqroute.internal.engine.Engines;
 import org.masqroute.internal.james.ChecksJamesVersion;
+import org.masqroute.internal.queue.settings.DeliveryParameters;
+import org.masqroute.internal.queue.settings.DeliverySettings;
 
 /**
  * Queues mail, chooses its routes, rewrites and delivers it, in place of RemoteDelivery. Delivery

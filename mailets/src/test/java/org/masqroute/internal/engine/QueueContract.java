@@ -10,7 +10,7 @@ import org.apache.james.core.MailAddress;
 import org.apache.james.server.core.MailImpl;
 import org.apache.mailet.PerRecipientHeaders.Header;
 import org.junit.jupiter.api.Test;
-import org.masqroute.internal.queue.Removals;
+import org.masqroute.internal.queue.store.MailStore;
 import org.masqroute.testing.SmtpPeer;
 import org.masqroute.testing.SmtpPeer.Step;
 
@@ -126,10 +126,10 @@ abstract class QueueContract extends DeliveryFixture {
     assertThat(Instant.parse(head.path("next_attempt").asText()))
         .isAfterOrEqualTo(Instant.parse(head.path("arrived_at").asText()).plusSeconds(3600));
 
-    assertThat(remove(queued("r0@far.example"))).isEqualTo(Removals.Result.REMOVED);
-    assertThat(remove(queued("r2@far.example"))).isEqualTo(Removals.Result.REMOVED);
-    assertThat(remove(head)).isEqualTo(Removals.Result.NOT_FOUND);
-    assertThat(james.controls().remove("' OR ''='")).isEqualTo(Removals.Result.NOT_FOUND);
+    assertThat(remove(queued("r0@far.example"))).isEqualTo(MailStore.Removal.REMOVED);
+    assertThat(remove(queued("r2@far.example"))).isEqualTo(MailStore.Removal.REMOVED);
+    assertThat(remove(head)).isEqualTo(MailStore.Removal.NOT_FOUND);
+    assertThat(james.controls().remove("' OR ''='")).isEqualTo(MailStore.Removal.NOT_FOUND);
 
     assertThat(first.commands()).filteredOn(line -> line.startsWith("RCPT")).hasSize(4);
     first.behave();
@@ -175,7 +175,7 @@ abstract class QueueContract extends DeliveryFixture {
         .orElseThrow();
   }
 
-  private Removals.Result remove(JsonNode mail) throws Exception {
+  private MailStore.Removal remove(JsonNode mail) throws Exception {
     return james.controls().remove(mail.path("id").asText());
   }
 }

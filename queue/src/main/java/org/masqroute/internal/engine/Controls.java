@@ -11,7 +11,9 @@ import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.explain.Explanation;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
-import org.masqroute.internal.queue.Removals;
+import org.masqroute.internal.queue.routing.LinkChoice;
+import org.masqroute.internal.queue.routing.Routing;
+import org.masqroute.internal.queue.store.MailStore;
 
 /** What an operator can ask of, and tell, all RouteDelivery mailets of this node. */
 public final class Controls {
@@ -27,40 +29,41 @@ public final class Controls {
   }
 
   public Map<String, Object> status() {
-    return Map.of("deliveries", engines.all().stream().map(Views::status).toList());
+    return Map.of("deliveries", engines.all().stream().map(AdminJson::status).toList());
   }
 
   /** Why the health check is degraded; empty if it is not. */
   public List<String> troubles() {
     List<String> troubles = new ArrayList<>();
     for (Engine engine : engines.all()) {
-      String failure = engine.switchboard().files().failure();
+      String failure = engine.routing().files().failure();
       if (failure != null) {
         troubles.add("the route files were not reloaded: " + failure);
       }
-      Views.pauses(engine).forEach(troubles::add);
+      AdminJson.pauses(engine).forEach(troubles::add);
+      troubles.addAll(engine.store().troubles());
     }
     return troubles;
   }
 
   public void listQueue(Consumer<Map<String, @Nullable Object>> visitor) throws MessagingException {
     for (Engine engine : engines.all()) {
-      engine.ledger().list(state -> visitor.accept(Views.mail(state)));
+      engine.store().list(state -> visitor.accept(AdminJson.mail(state)));
     }
   }
 
-  public Removals.Result remove(String id) throws MessagingException, InterruptedException {
+  public MailStore.Removal remove(String id) throws MessagingException, InterruptedException {
     for (Engine engine : engines.all()) {
-      Removals.Result result = engine.removals().remove(id);
-      if (result != Removals.Result.NOT_FOUND) {
+      MailStore.Removal result = engine.store().remove(id);
+      if (result != MailStore.Removal.NOT_FOUND) {
         return result;
       }
     }
-    return Removals.Result.NOT_FOUND;
+    return MailStore.Removal.NOT_FOUND;
   }
 
   public void flush() {
-    engines.all().forEach(engine -> engine.switchboard().flush());
+    engines.all().forEach(engine -> engine.routing().flush());
   }
 
   /** The faults that keep old routes in force; empty if all files were taken. */
@@ -68,7 +71,7 @@ public final class Controls {
     List<String> faults = new ArrayList<>();
     for (Engine engine : engines.all()) {
       try {
-        engine.switchboard().reload();
+        engine.routing().reload();
       } catch (ConfigException e) {
         faults.add(e.getMessage());
       }
@@ -77,16 +80,23 @@ public final class Controls {
   }
 
   /** Null means offline. */
-  public void overrideConnection(@Nullable String name) {
-    engines.all().forEach(engine -> engine.switchboard().overrideConnection(name));
+  public void overrideConnection(@Nullable String name) throws MessagingException {
+    chooseLink(new LinkChoice(true, name));
   }
 
-  public void followQuery() {
-    engines.all().forEach(engine -> engine.switchboard().followQuery());
+  public void followQuery() throws MessagingException {
+    chooseLink(LinkChoice.BY_QUERY);
+  }
+
+  private void chooseLink(LinkChoice choice) throws MessagingException {
+    for (Engine engine : engines.all()) {
+      engine.store().rememberLink(choice);
+      engine.routing().chooseLink(choice);
+    }
   }
 
   /**
-   * By the routes and the connection that are in force.
+   * By the routes and the link that are in force.
    *
    * @param outgoing which mailet's; null for the first
    * @throws IllegalArgumentException for a sender that is no address, or an unknown mailet
@@ -102,9 +112,9 @@ public final class Controls {
             .findFirst()
             .orElseThrow(
                 () -> new IllegalArgumentException("no RouteDelivery has that \"outgoing\""))
-            .switchboard()
+            .routing()
             .routing();
     Address from = Address.parse(sender, routing.routes().hostName());
-    return Explanation.of(routing.routes(), routing.connection(), from, headers, recipients).json();
+    return Explanation.of(routing.routes(), routing.link(), from, headers, recipients).json();
   }
 }

@@ -12,6 +12,9 @@ import java.util.stream.Stream;
 import javax.mail.MessagingException;
 import org.apache.mailet.MailetContext;
 import org.masqroute.internal.config.ConfigException;
+import org.masqroute.internal.queue.settings.DeliverySettings;
+import org.masqroute.internal.queue.settings.JamesServices;
+import org.masqroute.internal.queue.store.MailStore;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -21,13 +24,13 @@ public final class Engines {
   private static final Logger LOG = LoggerFactory.getLogger(Engines.class);
   private static final Duration GRACE = Duration.ofSeconds(20);
 
-  private final James james;
+  private final JamesServices james;
 
   /** Once for each mailet that uses it. */
   private final List<Engine> inUse = new CopyOnWriteArrayList<>();
 
   @Inject
-  Engines(James james) {
+  Engines(JamesServices james) {
     this.james = james;
   }
 
@@ -49,15 +52,16 @@ public final class Engines {
     inUse.add(engine);
     james
         .gauges()
-        .register("masqroute.waiting.mails", () -> counts().mapToLong(Census.Count::mails).sum());
+        .register(
+            "masqroute.waiting.mails", () -> counts().mapToLong(MailStore.Count::mails).sum());
     james
         .gauges()
         .register(
             "masqroute.waiting.oldest_seconds",
-            () -> counts().mapToLong(Census.Count::oldestAgeSeconds).max().orElse(0));
+            () -> counts().mapToLong(WaitingCounter::oldestSeconds).max().orElse(0));
     james
         .gauges()
-        .register("masqroute.paused", () -> all().stream().flatMap(Views::pauses).count());
+        .register("masqroute.paused", () -> all().stream().flatMap(AdminJson::pauses).count());
     engine.start(james::hasStarted);
     return engine;
   }
@@ -65,7 +69,7 @@ public final class Engines {
   public synchronized void close(Engine engine) {
     if (inUse.remove(engine) && !inUse.contains(engine)) {
       drain(List.of(engine));
-      engine.closeQueues();
+      engine.store().close();
     }
   }
 
@@ -78,7 +82,7 @@ public final class Engines {
   public void reload() {
     for (Engine engine : all()) {
       try {
-        engine.switchboard().reload();
+        engine.routing().reload();
       } catch (ConfigException e) {
         LOG.debug("The files have reported their own fault", e);
       }
@@ -100,8 +104,8 @@ public final class Engines {
     }
   }
 
-  private Stream<Census.Count> counts() {
-    return all().stream().map(engine -> engine.census().count()).filter(Objects::nonNull);
+  private Stream<MailStore.Count> counts() {
+    return all().stream().map(engine -> engine.waiting().count()).filter(Objects::nonNull);
   }
 
   private static List<String> queueNames(DeliverySettings settings) {

@@ -15,7 +15,7 @@ import org.apache.mailet.Attribute;
 import org.apache.mailet.AttributeValue;
 import org.apache.mailet.Mail;
 import org.jspecify.annotations.Nullable;
-import org.masqroute.internal.queue.MailIds;
+import org.masqroute.internal.queue.state.MailIds;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 

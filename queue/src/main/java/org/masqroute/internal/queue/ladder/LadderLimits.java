@@ -1,0 +1,155 @@
+package org.masqroute.internal.queue.ladder;
+
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.queue.routing.RouteLimits;
+import org.masqroute.internal.queue.routing.RoutePauses;
+import org.masqroute.internal.queue.state.QueueClock;
+import org.masqroute.internal.route.settings.Rate;
+
+/**
+ * One route's limits as the ladder applies them: to its room it adds the {@code rate_limit}, which
+ * is counted in this node's memory, and the lines of readers that wait for a place.
+ */
+final class LadderLimits {
+  private static final long SLOW_FOR_MILLIS = 30_000;
+
+  private final RouteLimits room;
+  private final RoutePauses pauses;
+  private final Map<Line, Integer> waiting = new HashMap<>();
+  private final Map<Line, Long> slowUntil = new HashMap<>();
+  private final Deque<Long> sent = new ArrayDeque<>();
+  private int sending;
+
+  /**
+   * What a mail asks for.
+   *
+   * @param fresh whether this is its first pass
+   */
+  record Demand(String domain, int recipients, boolean fresh) {}
+
+  private record Line(String domain, boolean fresh) {
+    Line(Demand demand) {
+      this(demand.domain(), demand.fresh());
+    }
+  }
+
+  LadderLimits(RouteLimits room, RoutePauses pauses) {
+    this.room = room;
+    this.pauses = pauses;
+  }
+
+  boolean isOf(RouteLimits limits) {
+    return room == limits;
+  }
+
+  /** Whether such a mail has lately waited for its destination in vain. */
+  synchronized boolean isSlow(Demand demand) {
+    return slowUntil.getOrDefault(new Line(demand), 0L) > QueueClock.SYSTEM.now();
+  }
+
+  /** Whether a newcomer would get in. Only fresh mail passes others, and only retries. */
+  synchronized boolean hasRoom(Demand demand) {
+    return !waiting.containsKey(new Line(demand))
+        && fitsRate(demand)
+        && room.hasRoom(demand.domain(), demand.fresh());
+  }
+
+  /** A booking if there is room now. */
+  synchronized @Nullable Booking enter(Demand demand) {
+    return waiting.containsKey(new Line(demand)) ? null : book(demand);
+  }
+
+  /** A booking, or null once the destination is paused or, marking it slow, when patience ends. */
+  synchronized @Nullable Booking await(Demand demand, Duration patience)
+      throws InterruptedException {
+    Line line = new Line(demand);
+    long deadline = System.nanoTime() + patience.toNanos();
+    waiting.merge(line, 1, Integer::sum);
+    try {
+      while (pauses.of(demand.domain()) == null) {
+        Booking booking = book(demand);
+        if (booking != null) {
+          return booking;
+        }
+        long left = deadline - System.nanoTime();
+        if (left <= 0) {
+          long now = QueueClock.SYSTEM.now();
+          slowUntil.values().removeIf(until -> until <= now);
+          slowUntil.put(line, now + SLOW_FOR_MILLIS);
+          return null;
+        }
+        TimeUnit.NANOSECONDS.timedWait(this, Math.min(left, nanosUntilRateEases()));
+      }
+      return null;
+    } finally {
+      waiting.computeIfPresent(line, (same, count) -> count == 1 ? null : count - 1);
+    }
+  }
+
+  private @Nullable Booking book(Demand demand) {
+    RouteLimits.Place place = fitsRate(demand) ? room.enter(demand.domain(), demand.fresh()) : null;
+    return place == null ? null : new Booking(place, room.rateCost(demand.recipients()));
+  }
+
+  private boolean fitsRate(Demand demand) {
+    Rate rate = room.configured().rate();
+    if (rate == null) {
+      sent.clear();
+      return true;
+    }
+    long now = System.nanoTime();
+    while (!sent.isEmpty() && now - sent.getFirst() >= rate.per().toNanos()) {
+      sent.removeFirst();
+    }
+    // A mail counts from entering until a whole period after it was answered, so the server never
+    // sees more than the limit, however long mails stood in line for a connection.
+    int used = sending + sent.size();
+    return used == 0 || used + room.rateCost(demand.recipients()) <= rate.count();
+  }
+
+  private long nanosUntilRateEases() {
+    Rate rate = room.configured().rate();
+    return rate == null || sent.isEmpty()
+        ? Long.MAX_VALUE
+        : Math.max(1, sent.getFirst() + rate.per().toNanos() - System.nanoTime());
+  }
+
+  /** A place on the route together with its part of the rate. */
+  final class Booking {
+    private final RouteLimits.Place place;
+    private int unanswered;
+
+    private Booking(RouteLimits.Place place, int cost) {
+      this.place = place;
+      this.unanswered = cost;
+      sending += cost;
+    }
+
+    RouteLimits.Place place() {
+      return place;
+    }
+
+    void answered(boolean seenByServer) {
+      synchronized (LadderLimits.this) {
+        for (int i = 0; seenByServer && room.configured().rate() != null && i < unanswered; i++) {
+          sent.addLast(System.nanoTime());
+        }
+        sending -= unanswered;
+        unanswered = 0;
+        LadderLimits.this.notifyAll();
+      }
+    }
+
+    /** Frees the room. Harmless when repeated. */
+    void leave() {
+      place.leave();
+      answered(false);
+    }
+  }
+}

@@ -1,0 +1,91 @@
+package org.masqroute.internal.queue.ladder;
+
+import java.time.Duration;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import org.apache.james.lifecycle.api.LifecycleUtil;
+import org.apache.james.queue.api.MailQueue;
+import org.apache.james.queue.api.MailQueue.MailQueueItem;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.process.Threads;
+import org.reactivestreams.Subscription;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import reactor.core.publisher.BaseSubscriber;
+import reactor.core.publisher.Flux;
+import reactor.core.scheduler.Schedulers;
+import reactor.util.retry.Retry;
+
+/** A queue's items, one at a time on request. It outlasts failures of the queue. */
+final class QueueSubscriber extends BaseSubscriber<MailQueueItem> {
+  private static final Logger LOG = LoggerFactory.getLogger(QueueSubscriber.class);
+  private static final Duration AFTER_FAILURE = Duration.ofSeconds(2);
+
+  private final ExecutorService thread;
+  private @Nullable MailQueueItem offered;
+  private volatile boolean stopped;
+
+  QueueSubscriber(MailQueue queue) {
+    String name = queue.getName().asString();
+    // James's JMS queue blocks whichever thread subscribes or requests.
+    thread = Executors.newSingleThreadExecutor(Threads.named(name + "-feed"));
+    Flux.defer(queue::deQueue)
+        .subscribeOn(Schedulers.fromExecutor(thread))
+        .concatWith(Flux.error(() -> new IllegalStateException("the queue stopped giving mail")))
+        .onErrorComplete(e -> stopped)
+        .doOnError(e -> LOG.warn("Cannot read queue {}; trying again: {}", name, e.toString()))
+        .retryWhen(Retry.fixedDelay(Long.MAX_VALUE, AFTER_FAILURE))
+        .doOnDiscard(MailQueueItem.class, QueueSubscriber::giveBack)
+        .subscribe(this);
+  }
+
+  /** Waits for the next item. Null once stopped. */
+  @Nullable MailQueueItem take() throws InterruptedException {
+    request(1);
+    synchronized (this) {
+      while (offered == null && !stopped) {
+        wait();
+      }
+      MailQueueItem item = offered;
+      offered = null;
+      return item;
+    }
+  }
+
+  void stop() {
+    synchronized (this) {
+      stopped = true;
+      notifyAll();
+    }
+    cancel();
+    // No interrupt: it could strike a broker's file operation on this thread.
+    thread.shutdown();
+  }
+
+  /** Returns an item to its queue as it was. */
+  static void giveBack(MailQueueItem item) {
+    try {
+      item.done(MailQueueItem.CompletionStatus.RETRY);
+    } catch (MailQueue.MailQueueException | RuntimeException e) {
+      LOG.debug("The broker will take back an item when its connection ends", e);
+    }
+    LifecycleUtil.dispose(item.getMail());
+  }
+
+  @Override
+  protected void hookOnSubscribe(Subscription subscription) {
+    // Nothing is requested until someone takes.
+  }
+
+  @Override
+  protected void hookOnNext(MailQueueItem item) {
+    synchronized (this) {
+      if (!stopped) {
+        offered = item;
+        notifyAll();
+        return;
+      }
+    }
+    giveBack(item);
+  }
+}

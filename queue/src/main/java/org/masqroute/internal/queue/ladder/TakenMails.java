@@ -1,0 +1,138 @@
+package org.masqroute.internal.queue.ladder;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import javax.mail.MessagingException;
+import org.apache.james.queue.api.MailQueue.MailQueueItem;
+import org.apache.mailet.Mail;
+import org.masqroute.internal.queue.state.Envelopes;
+import org.masqroute.internal.queue.state.MailState;
+import org.masqroute.internal.queue.state.QueueClock;
+
+/**
+ * Keeps track of the mails that this node's threads have taken from the queues, so that a listing
+ * shows every mail once, wherever it is.
+ */
+final class TakenMails {
+  private static final long LOOK_MILLIS = 10;
+
+  private final LadderQueues queues;
+  private final Supplier<MailState.Basis> basis;
+  private final Set<LadderMail> inHand = ConcurrentHashMap.newKeySet();
+
+  /** For each listing under way, the mails that changed places meanwhile. */
+  private final List<Moves> listings = new CopyOnWriteArrayList<>();
+
+  private static final class Moves {
+    final Map<String, MailState> latest = new ConcurrentHashMap<>();
+    final Set<String> listed = ConcurrentHashMap.newKeySet();
+  }
+
+  /** A queued mail whose state cannot be read. It is given a fresh state from its envelope. */
+  static final class Unreadable extends Exception {
+    private static final long serialVersionUID = 1L;
+
+    private final transient LadderMail queued;
+
+    Unreadable(LadderMail queued, IOException cause) {
+      super(cause.getMessage(), cause);
+      this.queued = queued;
+    }
+
+    LadderMail mail() {
+      return queued;
+    }
+  }
+
+  TakenMails(LadderQueues queues, Supplier<MailState.Basis> basis) {
+    this.basis = basis;
+    this.queues = queues;
+  }
+
+  LadderMail fromSpool(Mail mail, MailState state) {
+    return hold(new LadderMail(this, mail, null, state));
+  }
+
+  LadderMail fromQueue(FifoQueue queue, MailQueueItem item) throws Unreadable {
+    Mail mail = item.getMail();
+    Optional<MailState> stored;
+    try {
+      stored = Envelopes.stored(mail);
+    } catch (IOException e) {
+      throw new Unreadable(hold(new LadderMail(this, mail, item, fresh(mail))), e);
+    }
+    LadderMail queued = hold(new LadderMail(this, mail, item, stored.orElseGet(() -> fresh(mail))));
+    queue.taken(queued.state().id());
+    return queued;
+  }
+
+  /** Visits each mail once, also one that moves between queues while they are being read. */
+  void list(Consumer<MailState> visitor) throws MessagingException {
+    Moves moves = new Moves();
+    Consumer<MailState> once =
+        state -> {
+          if (moves.listed.add(state.id()) && !state.recipients().isEmpty()) {
+            visitor.accept(state);
+          }
+        };
+    listings.add(moves);
+    try {
+      inHand.forEach(queued -> once.accept(queued.state()));
+      for (FifoQueue queue : queues.all()) {
+        queue.browse(once);
+      }
+    } finally {
+      listings.remove(moves);
+    }
+    moves.latest.values().forEach(once);
+  }
+
+  /** Waits for the mails that are in hand now. False if some are left. */
+  boolean awaitAll(Duration limit) throws InterruptedException {
+    Set<LadderMail> left = new HashSet<>(inHand);
+    long deadline = System.nanoTime() + limit.toNanos();
+    while (!left.isEmpty() && System.nanoTime() - deadline < 0) {
+      Thread.sleep(LOOK_MILLIS);
+      left.retainAll(inHand);
+    }
+    return left.isEmpty();
+  }
+
+  boolean holds(String id) {
+    return inHand.stream().anyMatch(queued -> queued.state().id().equals(id));
+  }
+
+  void stored(MailState state) {
+    for (Moves moves : listings) {
+      if (!moves.listed.contains(state.id())) {
+        moves.latest.put(state.id(), state);
+      }
+    }
+  }
+
+  void release(LadderMail queued) {
+    inHand.remove(queued);
+    if (queued.state().recipients().isEmpty()) {
+      listings.forEach(moves -> moves.latest.remove(queued.state().id()));
+    }
+  }
+
+  private MailState fresh(Mail mail) {
+    return Envelopes.fresh(mail, basis.get(), QueueClock.SYSTEM.now());
+  }
+
+  private LadderMail hold(LadderMail queued) {
+    inHand.add(queued);
+    stored(queued.state());
+    return queued;
+  }
+}

@@ -1,0 +1,118 @@
+package org.masqroute.internal.queue.routing;
+
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Supplier;
+import org.apache.james.metrics.api.MetricFactory;
+import org.masqroute.internal.delivery.RecipientGroup;
+import org.masqroute.internal.delivery.RouteSender;
+import org.masqroute.internal.process.Threads;
+import org.masqroute.internal.queue.settings.DeliverySettings;
+import org.masqroute.internal.queue.state.QueueClock;
+import org.masqroute.internal.route.Route;
+import org.masqroute.internal.route.RouteSet;
+import org.masqroute.internal.route.settings.Limits;
+import org.masqroute.internal.transport.RouteConnections;
+import org.masqroute.internal.transport.TransportOptions;
+
+/**
+ * Makes an {@link ActiveRoute} for each route of a loaded configuration, and closes the connections
+ * of the routes that a reload has replaced. Not thread-safe.
+ */
+public final class ActiveRoutes {
+  private static final Limits LOCAL_LIMITS =
+      new Limits(4, Integer.MAX_VALUE, Integer.MAX_VALUE, null);
+
+  private final DeliverySettings settings;
+  private final MetricFactory metrics;
+  private final QueueClock clock;
+  private final List<RouteConnections> replaced = new ArrayList<>();
+  private Map<String, ActiveRoute> current = Map.of();
+
+  public ActiveRoutes(DeliverySettings settings, MetricFactory metrics, QueueClock clock) {
+    this.clock = clock;
+    this.settings = settings;
+    this.metrics = metrics;
+  }
+
+  /** Call {@link #retireReplaced} once the result is in use. */
+  Map<String, ActiveRoute> build(RouteSet routes) {
+    TransportOptions options = settings.transportOptions(routes.hostName());
+    Map<String, ActiveRoute> next = new LinkedHashMap<>();
+    for (Route route : routes.all()) {
+      String builtFrom = options + route.fingerprint() + route.smtp();
+      add(next, route.name(), route.limits(), builtFrom, () -> RouteSender.of(route, options));
+    }
+    if (settings.deliversLocally()) {
+      add(
+          next,
+          RecipientGroup.LOCAL,
+          LOCAL_LIMITS,
+          options + "" + routes.mda(),
+          () -> local(routes, options));
+    }
+    replaced.removeIf(each -> each.openConnections() == 0);
+    for (ActiveRoute old : current.values()) {
+      ActiveRoute successor = next.get(old.name());
+      if (successor == null || successor.sender() != old.sender()) {
+        replaced.add(old.sender().outlet());
+      }
+    }
+    current = Collections.unmodifiableMap(next);
+    return current;
+  }
+
+  void retireReplaced() {
+    replaced.forEach(RouteConnections::retire);
+  }
+
+  void retireAll() {
+    connections().forEach(RouteConnections::retire);
+  }
+
+  /** Side by side, because each may wait a moment for its server. */
+  void closeAll() throws InterruptedException {
+    List<Thread> closing =
+        connections().stream().map(each -> Threads.named("close").newThread(each::close)).toList();
+    closing.forEach(Thread::start);
+    for (Thread thread : closing) {
+      thread.join();
+    }
+  }
+
+  private List<RouteConnections> connections() {
+    List<RouteConnections> all = new ArrayList<>(replaced);
+    current.values().forEach(route -> all.add(route.sender().outlet()));
+    return all;
+  }
+
+  private void add(
+      Map<String, ActiveRoute> next,
+      String name,
+      Limits limits,
+      String builtFrom,
+      Supplier<RouteSender> newSender) {
+    ActiveRoute old = current.get(name);
+    RouteLimits room = old == null ? new RouteLimits(limits, clock) : old.limits();
+    room.configure(limits);
+    next.put(
+        name,
+        new ActiveRoute(
+            name,
+            next.size(),
+            old != null && old.builtFrom().equals(builtFrom) ? old.sender() : newSender.get(),
+            room,
+            old == null ? new RoutePauses(settings.schedule(), clock) : old.pauses(),
+            old == null ? new RouteCounters(metrics, name) : old.counters(),
+            builtFrom));
+  }
+
+  private RouteSender local(RouteSet routes, TransportOptions options) {
+    return settings.maildir() == null
+        ? RouteSender.plain(new ToLocalProcessor())
+        : RouteSender.local(routes.mda(), settings.maildir(), options);
+  }
+}

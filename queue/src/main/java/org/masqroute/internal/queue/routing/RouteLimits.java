@@ -1,0 +1,146 @@
+package org.masqroute.internal.queue.routing;
+
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.ToIntFunction;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.queue.state.QueueClock;
+import org.masqroute.internal.route.settings.Limits;
+import org.masqroute.internal.transport.Trouble;
+import org.masqroute.internal.transport.Verdict;
+
+/**
+ * Decides whether a route has room for one more mail, by its {@code max_connections}. On a direct
+ * route each domain has room of its own. It outlives reloads. The {@code rate_limit} is counted by
+ * the store, which alone knows how far back and across how many nodes it can count.
+ */
+public final class RouteLimits {
+  /** Mails for each connection, so that the next one is ready when one ends. */
+  private static final int ROOM_PER_CONNECTION = 4;
+
+  /** A quick destination empties this much room in a moment, which spares bursts a queue. */
+  private static final int QUICK_ROOM = 64;
+
+  /** Bounds the threads of a direct route with many domains. */
+  private static final int ROUTE_ROOM = 256;
+
+  private static final long QUICK_MILLIS = 2_000;
+  private static final long FORGET_MILLIS = Duration.ofMinutes(10).toMillis();
+
+  private final QueueClock clock;
+  private final Map<String, Use> uses = new HashMap<>();
+  private volatile Limits limits;
+  private volatile @Nullable ToIntFunction<String> shareOfDomain;
+  private int inside;
+
+  private static final class Use {
+    int inside;
+    boolean quick;
+    long lastProgress;
+  }
+
+  public RouteLimits(Limits limits, QueueClock clock) {
+    this.limits = limits;
+    this.clock = clock;
+  }
+
+  public Limits configured() {
+    return limits;
+  }
+
+  public void configure(Limits others) {
+    limits = others;
+  }
+
+  /** From now on, this node uses only its share of a limit that holds for several nodes. */
+  public void shareWithOtherNodes(ToIntFunction<String> share) {
+    shareOfDomain = share;
+  }
+
+  /** How many connections this node may have to the domain. */
+  public int connections(String domain) {
+    ToIntFunction<String> share = shareOfDomain;
+    int most = limits.maxConnections();
+    return share == null ? most : Math.min(most, share.applyAsInt(domain));
+  }
+
+  /** How much of the {@code rate_limit} a mail with so many recipients uses up. */
+  public int rateCost(int recipients) {
+    return (recipients - 1) / limits.maxRecipients() + 1;
+  }
+
+  /** Whether the destination has just been taking mail promptly. */
+  public synchronized boolean isQuick(String domain) {
+    Use use = uses.get(domain);
+    return use != null
+        && use.quick
+        && (use.inside == 0 || clock.now() - use.lastProgress < QUICK_MILLIS);
+  }
+
+  /** How many mails have a place for the domain. */
+  public synchronized int inside(String domain) {
+    Use use = uses.get(domain);
+    return use == null ? 0 : use.inside;
+  }
+
+  /**
+   * Whether a mail would get a place now. Retries get half of the room, so that no backlog of them
+   * keeps a fresh mail out.
+   */
+  public synchronized boolean hasRoom(String domain, boolean fresh) {
+    long least = (long) ROOM_PER_CONNECTION * connections(domain);
+    long room = least > 0 && isQuick(domain) ? Math.max(least, QUICK_ROOM) : least;
+    int divisor = fresh ? 1 : 2;
+    return inside(domain) < room / divisor && inside < Math.max(room, ROUTE_ROOM) / divisor;
+  }
+
+  /** A place if there is one now. */
+  public synchronized @Nullable Place enter(String domain, boolean fresh) {
+    return hasRoom(domain, fresh) ? new Place(uses.computeIfAbsent(domain, d -> new Use())) : null;
+  }
+
+  /** Drops what is known of domains that have had no mail for long. */
+  synchronized void forgetIdle() {
+    long old = clock.now() - FORGET_MILLIS;
+    uses.values().removeIf(use -> use.inside == 0 && use.lastProgress < old);
+  }
+
+  /** The right to send one mail. Report what came of it, then leave. */
+  public final class Place {
+    private final Use use;
+    private final long entered = clock.now();
+    private boolean left;
+
+    private Place(Use use) {
+      this.use = use;
+      if (use.inside++ == 0) {
+        use.lastProgress = entered;
+      }
+      inside++;
+    }
+
+    public void report(List<Verdict> verdicts) {
+      if (verdicts.stream().anyMatch(verdict -> verdict.trouble() != Trouble.NOT_TRIED)) {
+        synchronized (RouteLimits.this) {
+          use.lastProgress = clock.now();
+          use.quick =
+              verdicts.stream().noneMatch(RoutePauses::pauses)
+                  && use.lastProgress - entered < QUICK_MILLIS;
+        }
+      }
+    }
+
+    /** Frees the room. Harmless when repeated. */
+    public void leave() {
+      synchronized (RouteLimits.this) {
+        if (!left) {
+          left = true;
+          use.inside--;
+          inside--;
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,18 @@
+package org.masqroute.internal.queue.store;
+
+import org.masqroute.internal.queue.attempt.Attempts;
+import org.masqroute.internal.queue.deciding.Planner;
+import org.masqroute.internal.queue.reporting.Notices;
+import org.masqroute.internal.queue.reporting.Outcomes;
+import org.masqroute.internal.queue.routing.CurrentRouting;
+
+/**
+ * The parts of a RouteDelivery that a store calls on, one for each job: knowing the routes,
+ * deciding, attempting and reporting. A store takes them when it is opened.
+ */
+public record DeliveryParts(
+    CurrentRouting routing,
+    Planner planner,
+    Attempts attempts,
+    Notices notices,
+    Outcomes outcomes) {}
