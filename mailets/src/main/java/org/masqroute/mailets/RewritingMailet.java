@@ -29,9 +29,9 @@ import org.masqroute.internal.james.MailetParameters;
 import org.masqroute.internal.james.WatchedRoutes;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.mail.StaleSignatures;
 import org.masqroute.internal.route.Route;
 import org.masqroute.internal.wire.Lines;
-import org.masqroute.internal.wire.StaleSignatures;
 
 /**
  * A mailet that rewrites a mail in place as one route file says, whatever that file's conditions

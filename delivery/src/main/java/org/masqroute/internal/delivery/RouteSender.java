@@ -11,6 +11,7 @@ import java.util.function.BiFunction;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.mail.StaleSignatures;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.pipe.LocalTransport;
 import org.masqroute.internal.pipe.PipeTransport;
@@ -25,7 +26,6 @@ import org.masqroute.internal.transport.Transport;
 import org.masqroute.internal.transport.TransportOptions;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
-import org.masqroute.internal.wire.StaleSignatures;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 

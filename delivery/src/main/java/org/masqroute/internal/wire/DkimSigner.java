@@ -21,6 +21,7 @@ import org.apache.james.jdkim.exceptions.PermFailException;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.mail.HeaderBlock.Field;
+import org.masqroute.internal.mail.SignedHeaders;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.route.settings.DkimSettings;
 import org.masqroute.internal.transport.Message;

@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.io.OutputStream;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.mail.StaleSignatures;
 import org.masqroute.internal.transport.Message;
 import org.masqroute.internal.transport.Verdict;
 

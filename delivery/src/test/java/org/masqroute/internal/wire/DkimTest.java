@@ -22,6 +22,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.mail.StaleSignatures;
 import org.masqroute.internal.route.settings.DkimSettings;
 import org.masqroute.internal.transport.Trouble;
 

@@ -37,7 +37,7 @@ class MisreadingTest {
           eve|bob               -> without a ~ in front
           lists/blocked         -> the path of a list file starts with
           blocked.txt           -> the path of a list file starts with
-          ~/blocked             -> the path of a list file starts with
+          ~/blocked             -> cannot read list file
           C:\\lists\\blocked    -> the path of a list file starts with
           eve＠x                -> (U+FF20)
           mary–ann@x            -> (U+2013)

@@ -1,10 +1,14 @@
 package org.masqroute.internal.cli.common;
 
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.ConfigException;
+import org.masqroute.internal.config.Settings;
+import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.online.OnlineQuery;
 import org.masqroute.internal.route.RouteSet;
@@ -16,8 +20,14 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Spec;
 
-/** The options by which a command is told its route files. */
+/**
+ * The options by which a command is told its route files. Without them, it uses the user's own
+ * folder of routes, or else the system's.
+ */
 public final class RouteOptions {
+  /** Where the system's server has its configuration. */
+  public static final Path SYSTEM_FOLDER = Path.of("/etc/masqroute");
+
   @Spec(Spec.Target.MIXEE)
   private CommandSpec command;
 
@@ -41,23 +51,62 @@ public final class RouteOptions {
       description = "The dialect of files that name none. Default: told from their keys.")
   private @Nullable String dialect;
 
+  @Option(
+      names = "--host-name",
+      paramLabel = "NAME",
+      description = "The domain of addresses that have none, unless masqmail.conf sets host_name.")
+  private @Nullable String hostName;
+
+  /** The user's own folder of routes, which need not exist. */
+  public static Path userFolder() {
+    String config = System.getenv("XDG_CONFIG_HOME");
+    // The XDG specification says to ignore a relative path.
+    return Path.of(
+        config != null && config.startsWith("/") ? config : Settings.withHome("~/.config"),
+        "masqroute");
+  }
+
   /** Whether any route file was named. */
   public boolean given() {
     return conf != null || !routes.isEmpty();
   }
 
   public RouteSource source() {
-    if (!given()) {
-      throw usage("name the routes with --conf FILE or --route FILE");
+    if (hostName != null && !Address.isDomain(hostName)) {
+      throw usage("--host-name must be a domain name, not " + Text.quoted(hostName));
     }
     if (conf != null && !routes.isEmpty()) {
       throw usage("give either --conf or --route, not both");
     }
-    return new RouteSource(conf, List.copyOf(routes), dialect(), null, null);
+    return given() ? new RouteSource(conf, routes, dialect(), hostName, null) : defaultSource();
+  }
+
+  private RouteSource defaultSource() {
+    // A folder or file that is there but faulty is an error, never a reason to use other accounts.
+    for (Path folder : List.of(userFolder(), SYSTEM_FOLDER)) {
+      Path file = folder.resolve("masqmail.conf");
+      if (Files.exists(file, LinkOption.NOFOLLOW_LINKS)) {
+        return new RouteSource(file, List.of(), dialect(), hostName, null);
+      } else if (Files.exists(folder, LinkOption.NOFOLLOW_LINKS)) {
+        return new RouteSource(null, List.of(folder), dialect(), hostName, null);
+      }
+    }
+    throw usage(
+        "name the routes with --conf FILE or --route FILE, or put them in "
+            + userFolder()
+            + " or "
+            + SYSTEM_FOLDER);
   }
 
   public RouteSet load() throws ConfigException {
-    return RouteLoader.load(source());
+    RouteSet loaded = RouteLoader.load(source());
+    if (hostName != null && !hostName.equals(loaded.hostName())) {
+      command
+          .commandLine()
+          .getErr()
+          .println("warning: --host-name has no effect: masqmail.conf sets host_name");
+    }
+    return loaded;
   }
 
   /**

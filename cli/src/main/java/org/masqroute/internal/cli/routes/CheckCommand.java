@@ -15,7 +15,7 @@ import picocli.CommandLine.Option;
 /** Reports every error and warning in the route files. It runs no program and sends nothing. */
 @Command(
     name = "check",
-    customSynopsis = "masqroute check (--conf FILE | --route FILE...) [OPTION...]",
+    customSynopsis = "masqroute check [--conf FILE | --route FILE...] [OPTION...]",
     description =
         "Reports every error in the route files, and warns about what is legal and probably wrong.",
     footer = {

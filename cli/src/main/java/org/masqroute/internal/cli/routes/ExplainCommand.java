@@ -29,7 +29,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "explain",
     customSynopsis =
-        "masqroute explain (--conf FILE | --route FILE...) --from SENDER%n                         [OPTION...] RCPT...",
+        "masqroute explain [--conf FILE | --route FILE...] --from SENDER%n                         [OPTION...] RCPT...",
     description =
         "Shows for each recipient and route the line that lets the mail in or keeps it out, each"
             + " address before and after, and where the mail would go. Sends nothing.",

@@ -24,7 +24,7 @@ import picocli.CommandLine.Option;
 /** Opens each route's connection with the very code that delivers, and sends no mail. */
 @Command(
     name = "probe",
-    customSynopsis = "masqroute probe (--conf FILE | --route FILE...) [OPTION...]",
+    customSynopsis = "masqroute probe [--conf FILE | --route FILE...] [OPTION...]",
     description =
         "Connects, starts TLS and logs in on each route that has a mail_host or a wrapper, and shows"
             + " each step with secrets masked. Sends no mail.",

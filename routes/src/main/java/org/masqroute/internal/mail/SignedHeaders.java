@@ -1,4 +1,4 @@
-package org.masqroute.internal.wire;
+package org.masqroute.internal.mail;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
@@ -17,14 +17,14 @@ import org.masqroute.internal.mail.HeaderBlock.Field;
  * The header bytes that a DKIM signature covers (RFC 6376 3.4 and 5.4.2), as text with one
  * character for each byte.
  */
-final class SignedHeaders {
+public final class SignedHeaders {
   private static final Pattern LINE_END = Pattern.compile("\r\n|\r|\n");
   private static final Pattern BLANKS = Pattern.compile("[ \t\r\n]++");
 
   private SignedHeaders() {}
 
   /** The fields that a signature with this {@code h} tag takes: of each name, the lowest first. */
-  static List<Field> covered(List<Field> fields, String names) {
+  public static List<Field> covered(List<Field> fields, String names) {
     Map<String, Deque<Field>> unused = new HashMap<>();
     for (Field field : fields) {
       unused.computeIfAbsent(lower(field.name()), name -> new ArrayDeque<>()).push(field);
@@ -40,7 +40,7 @@ final class SignedHeaders {
   }
 
   /** The value of a tag in a signature, or "". */
-  static String tag(Field signature, String name) {
+  public static String tag(Field signature, String name) {
     return Arrays.stream(signature.value().split(";"))
         .map(tag -> tag.split("=", 2))
         .filter(tag -> tag.length == 2 && tag[0].strip().equals(name))
@@ -50,7 +50,7 @@ final class SignedHeaders {
   }
 
   /** A field in canonical form, without its last line end. */
-  static String canonical(Field field, boolean relaxed) {
+  public static String canonical(Field field, boolean relaxed) {
     String text = new String(field.raw(), ISO_8859_1);
     if (!relaxed) {
       String simple = LINE_END.matcher(text).replaceAll("\r\n");

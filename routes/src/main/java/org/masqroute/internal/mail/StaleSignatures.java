@@ -1,9 +1,8 @@
-package org.masqroute.internal.wire;
+package org.masqroute.internal.mail;
 
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.mail.HeaderBlock.Field;
 
 /**
@@ -37,7 +36,7 @@ public final class StaleSignatures {
   }
 
   /** For a changed body, which every signature covers. */
-  static HeaderBlock removeAll(HeaderBlock headers) {
+  public static HeaderBlock removeAll(HeaderBlock headers) {
     return headers.without(SIGNATURE);
   }
 
