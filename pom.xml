@@ -245,7 +245,7 @@
                 </goals>
                 <configuration>
                   <includeScope>runtime</includeScope>
-                  <excludeGroupIds>org.masqroute</excludeGroupIds>
+                  <excludeGroupIds>org.masqroute,com.nimbusds,net.minidev</excludeGroupIds>
                   <outputDirectory>${project.build.directory}/app/lib</outputDirectory>
                   <outputProperty>app.libraries</outputProperty>
                   <silent>true</silent>
@@ -257,9 +257,13 @@
             <artifactId>maven-shade-plugin</artifactId>
             <version>3.6.1</version>
             <configuration>
-              <!-- Only our own classes: James has every library that the extension uses. -->
+              <!-- Our own classes and the OAuth library: James has every other that we use. -->
               <artifactSet>
-                <includes><include>org.masqroute:*</include></includes>
+                <includes>
+                  <include>org.masqroute:*</include>
+                  <include>com.nimbusds:*</include>
+                  <include>net.minidev:*</include>
+                </includes>
                 <excludes>
                   <exclude>org.masqroute:masqroute-server</exclude>
                   <exclude>org.masqroute:masqroute-cli</exclude>
@@ -272,9 +276,22 @@
                   <excludes>
                     <exclude>META-INF/maven/**</exclude>
                     <exclude>META-INF/MANIFEST.MF</exclude>
+                    <exclude>META-INF/proguard/**</exclude>
+                    <exclude>META-INF/versions/**</exclude>
+                    <exclude>iso3166*.properties</exclude>
                   </excludes>
                 </filter>
               </filters>
+              <relocations>
+                <relocation>
+                  <pattern>com.nimbusds</pattern>
+                  <shadedPattern>org.masqroute.internal.shaded.nimbusds</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>net.minidev</pattern>
+                  <shadedPattern>org.masqroute.internal.shaded.minidev</shadedPattern>
+                </relocation>
+              </relocations>
               <transformers>
                 <transformer implementation="org.apache.maven.plugins.shade.resource.ManifestResourceTransformer">
                   <manifestEntries>
@@ -301,7 +318,7 @@
                 <goals><goal>shade</goal></goals>
                 <configuration>
                   <outputFile>${project.build.directory}/masqroute-${project.version}-james39.jar</outputFile>
-                  <relocations>
+                  <relocations combine.children="append">
                     <relocation>
                       <pattern>javax.mail</pattern>
                       <shadedPattern>jakarta.mail</shadedPattern>

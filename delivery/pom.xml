@@ -23,6 +23,17 @@
       <groupId>org.apache.james.jdkim</groupId>
       <artifactId>apache-jdkim-library</artifactId>
     </dependency>
+    <!-- James does not ship it, so the packaging relocates it into our jars. -->
+    <dependency>
+      <groupId>com.nimbusds</groupId>
+      <artifactId>oauth2-oidc-sdk</artifactId>
+      <version>11.39</version>
+      <exclusions>
+        <exclusion><groupId>com.github.stephenc.jcip</groupId><artifactId>*</artifactId></exclusion>
+        <!-- Only for mapping JSON to Java beans, which nothing here does. -->
+        <exclusion><groupId>org.ow2.asm</groupId><artifactId>*</artifactId></exclusion>
+      </exclusions>
+    </dependency>
     <dependency>
       <groupId>org.masqroute</groupId>
       <artifactId>masqroute-test-support</artifactId>

@@ -36,11 +36,12 @@ class LinkIT {
   }
 
   @Test
-  void neitherJarHoldsALibraryTheServerOrTheCommandLine() throws IOException {
+  void neitherJarHoldsTheServerTheCommandLineOrALibraryUnderItsOwnName() throws IOException {
     for (Path jar : List.of(ExtensionJars.JAMES38, ExtensionJars.JAMES39)) {
       try (JarFile file = new JarFile(jar.toFile())) {
         assertThat(file.stream().filter(entry -> !entry.isDirectory()).map(JarEntry::getName))
             .contains("org/masqroute/mailets/RouteDelivery.class")
+            .contains("org/masqroute/internal/shaded/nimbusds/oauth2/sdk/TokenRequest.class")
             .noneMatch(name -> name.matches("org/masqroute/internal/(cli|server)/.*"))
             .filteredOn(name -> !name.startsWith("org/masqroute/"))
             .containsExactlyInAnyOrder("META-INF/MANIFEST.MF", "META-INF/LICENSE");

@@ -60,13 +60,21 @@ final class Linker {
       for (JarEntry entry : Collections.list(file.entries())) {
         if (entry.getName().endsWith(".class")) {
           ClassNode type = new ClassNode();
-          new ClassReader(file.getInputStream(entry)).accept(new ClassRemapper(type, recorder), 0);
+          new ClassReader(file.getInputStream(entry))
+              .accept(isRelocated(entry.getName()) ? type : new ClassRemapper(type, recorder), 0);
           own.put(type.name, type);
         }
       }
     }
     named.forEach(this::find);
-    own.values().forEach(this::link);
+    own.values().stream().filter(type -> !isRelocated(type.name)).forEach(this::link);
+  }
+
+  /**
+   * A library inside the jar. It uses nothing of James, and names optional libraries of its own.
+   */
+  private static boolean isRelocated(String name) {
+    return name.startsWith("org/masqroute/internal/shaded/");
   }
 
   private void link(ClassNode type) {
