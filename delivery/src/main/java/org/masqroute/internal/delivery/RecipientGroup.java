@@ -9,7 +9,7 @@ import org.masqroute.internal.route.Route;
  *
  * @param route null for mail to {@code local_hosts}
  * @param domain the recipients' domain on a direct route, else empty
- * @param members positions in the walk's list of addressees
+ * @param members positions in the walk's list of recipients
  */
 public record RecipientGroup(@Nullable Route route, String domain, List<Integer> members) {
   /** Stands where a route's name would for local mail. */

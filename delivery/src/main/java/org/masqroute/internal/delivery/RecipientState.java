@@ -9,7 +9,7 @@ import org.masqroute.internal.transport.Recipient;
 import org.masqroute.internal.transport.Verdict;
 
 /**
- * One recipient and how far the walk has brought it.
+ * One recipient of a mail, with the routes that it has tried and its last verdict.
  *
  * @param headers what only this recipient gets to see
  * @param tried the routes that have taken it in this pass

@@ -18,6 +18,7 @@ import org.masqroute.internal.pipe.PipeTransport;
 import org.masqroute.internal.route.Route;
 import org.masqroute.internal.route.settings.PipeSettings;
 import org.masqroute.internal.smtp.SmtpTransport;
+import org.masqroute.internal.transport.ConnectionLimit;
 import org.masqroute.internal.transport.Message;
 import org.masqroute.internal.transport.Origin;
 import org.masqroute.internal.transport.OutgoingMail;
@@ -29,33 +30,41 @@ import org.masqroute.internal.transport.Verdict;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Takes original mail along one route: rewrites it as the route says and hands it over. */
+/**
+ * Sends mail through one route. It rewrites the original mail as the route says, and hands the
+ * result to the SMTP client or the pipe of that route.
+ */
 public final class RouteSender {
   private static final Logger LOG = LoggerFactory.getLogger(RouteSender.class);
 
   private final @Nullable Route route;
-  private final RouteConnections outlet;
+  private final RouteConnections connections;
   private final BiFunction<OutgoingMail, @Nullable PipeSettings, List<Verdict>> handOver;
 
-  /** What two recipients must have in common to share a parcel. */
+  /** What two recipients must have in common to share a mail. */
   private record Copy(List<RecipientState.Header> headers, @Nullable PipeSettings pipe) {}
 
   private RouteSender(
       @Nullable Route route,
-      RouteConnections outlet,
+      RouteConnections connections,
       BiFunction<OutgoingMail, @Nullable PipeSettings, List<Verdict>> handOver) {
     this.route = route;
-    this.outlet = outlet;
+    this.connections = connections;
     this.handOver = handOver;
   }
 
   public static RouteSender of(Route route, TransportOptions options) {
+    return of(route, options, ConnectionLimit.of(route.limits().maxConnections()));
+  }
+
+  /** A sender whose connections count towards a limit that others may share. */
+  public static RouteSender of(Route route, TransportOptions options, ConnectionLimit limit) {
     if (route.smtp() != null) {
-      return over(route, new SmtpTransport(route, options));
+      return over(route, new SmtpTransport(route, options, limit));
     }
-    PipeTransport pipes = new PipeTransport(route, options);
+    PipeTransport pipes = new PipeTransport(route, options, limit);
     return new RouteSender(
-        route, pipes, (parcel, pipe) -> pipes.deliver(parcel, Objects.requireNonNull(pipe)));
+        route, pipes, (mail, pipe) -> pipes.deliver(mail, Objects.requireNonNull(pipe)));
   }
 
   /** Local delivery: by {@code mda} if there is one, else to Maildirs. */
@@ -64,17 +73,17 @@ public final class RouteSender {
     return over(null, new LocalTransport(mda, maildir, options));
   }
 
-  /** A way out that rewrites nothing. */
+  /** A sender that rewrites nothing. */
   public static RouteSender plain(Transport transport) {
     return over(null, transport);
   }
 
   private static RouteSender over(@Nullable Route route, Transport transport) {
-    return new RouteSender(route, transport, (parcel, pipe) -> transport.deliver(parcel));
+    return new RouteSender(route, transport, (mail, pipe) -> transport.deliver(mail));
   }
 
   public RouteConnections outlet() {
-    return outlet;
+    return connections;
   }
 
   /** A verdict for each member, in their order. Never throws. */
@@ -88,13 +97,13 @@ public final class RouteSender {
       copies(sender, members)
           .forEach(
               (copy, positions) -> {
-                OutgoingMail parcel =
+                OutgoingMail mail =
                     new OutgoingMail(
                         origin,
                         returnPath,
                         positions.stream().map(i -> members.get(i).recipient()).toList(),
                         original.withHeaders(withOwnHeaders(headers, copy.headers())));
-                List<Verdict> given = handOver.apply(parcel, copy.pipe());
+                List<Verdict> given = handOver.apply(mail, copy.pipe());
                 for (int i = 0; i < positions.size(); i++) {
                   verdicts.set(positions.get(i), given.get(i));
                 }

@@ -19,8 +19,9 @@ import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
 
 /**
- * One mail's pass through the routes: who goes where next, and what a verdict leaves open. It does
- * no I/O, and all its progress is in the addressees, so a pass can go on after a queue or a crash.
+ * Decides which route each recipient of one mail tries next, and records the verdicts. It does no
+ * I/O, and all its progress is in the recipients' states, so that a pass through the routes can go
+ * on after a wait or a crash.
  */
 public final class RouteWalk {
   private final RouteSet routes;
@@ -28,7 +29,7 @@ public final class RouteWalk {
   private final boolean deliversLocally;
   private final Address sender;
   private final Submission submission;
-  private final List<RecipientState> addressees;
+  private final List<RecipientState> recipients;
   private long pauseEnd = Long.MAX_VALUE;
 
   private record Destination(@Nullable Route route, String domain) {}
@@ -39,58 +40,59 @@ public final class RouteWalk {
       boolean deliversLocally,
       Address sender,
       HeaderBlock headers,
-      List<RecipientState> addressees) {
+      List<RecipientState> recipients) {
     this.routes = routes;
     this.connection = connection;
     this.deliversLocally = deliversLocally;
     this.sender = sender;
     this.submission = new Submission(sender, headers, routes.hostName());
-    this.addressees = new ArrayList<>(addressees);
+    this.recipients = new ArrayList<>(recipients);
   }
 
   public List<RecipientState> addressees() {
-    return List.copyOf(addressees);
+    return List.copyOf(recipients);
   }
 
   /** Those whom a queue must still remember. */
   public List<RecipientState> undelivered() {
-    return addressees.stream().filter(addressee -> !addressee.is(Outcome.DELIVERED)).toList();
+    return recipients.stream().filter(state -> !state.is(Outcome.DELIVERED)).toList();
   }
 
-  public List<RecipientState> members(RecipientGroup leg) {
-    return leg.members().stream().map(addressees::get).toList();
+  public List<RecipientState> members(RecipientGroup group) {
+    return group.members().stream().map(recipients::get).toList();
   }
 
   /** The next step of each open recipient, earliest route first. Empty at the end of the pass. */
   public List<RecipientGroup> legs() {
-    Map<Destination, RecipientGroup> legs = new LinkedHashMap<>();
+    Map<Destination, RecipientGroup> groups = new LinkedHashMap<>();
     Map<String, Integer> ranks = new HashMap<>();
-    for (int position = 0; position < addressees.size(); position++) {
-      Destination next = next(addressees.get(position), ranks);
+    for (int position = 0; position < recipients.size(); position++) {
+      Destination next = next(recipients.get(position), ranks);
       if (next != null) {
-        legs.computeIfAbsent(
+        groups
+            .computeIfAbsent(
                 next, to -> new RecipientGroup(to.route(), to.domain(), new ArrayList<>()))
             .members()
             .add(position);
       }
     }
-    List<RecipientGroup> ordered = new ArrayList<>(legs.values());
-    ordered.sort(Comparator.comparingInt(leg -> ranks.getOrDefault(leg.routeName(), -1)));
+    List<RecipientGroup> ordered = new ArrayList<>(groups.values());
+    ordered.sort(Comparator.comparingInt(group -> ranks.getOrDefault(group.routeName(), -1)));
     return ordered;
   }
 
-  private @Nullable Destination next(RecipientState addressee, Map<String, Integer> ranks) {
-    if (addressee.isClosed() || addressee.stopped()) {
+  private @Nullable Destination next(RecipientState state, Map<String, Integer> ranks) {
+    if (state.isClosed() || state.stopped()) {
       return null;
     }
-    Address address = addressee.address();
+    Address address = state.address();
     if (routes.isLocal(address)) {
       return deliversLocally ? new Destination(null, "") : null;
     }
     List<Route> candidates = routes.routesFor(address, connection);
     for (int rank = 0; rank < candidates.size(); rank++) {
       Route route = candidates.get(rank);
-      if (!addressee.tried().contains(route.name()) && route.accepts(submission, address)) {
+      if (!state.tried().contains(route.name()) && route.accepts(submission, address)) {
         ranks.putIfAbsent(route.name(), rank);
         return new Destination(
             route, route.isDirect() ? address.domain().toLowerCase(Locale.ROOT) : "");
@@ -99,16 +101,16 @@ public final class RouteWalk {
     return null;
   }
 
-  /** Takes the leg's verdicts, in the order of its members. One that was not tried stays put. */
-  public void record(RecipientGroup leg, List<Verdict> verdicts) {
-    Route route = leg.route();
+  /** Takes the group's verdicts, in the order of its members. One that was not tried stays put. */
+  public void record(RecipientGroup group, List<Verdict> verdicts) {
+    Route route = group.route();
     for (int i = 0; i < verdicts.size(); i++) {
       Verdict verdict = verdicts.get(i);
       if (verdict.trouble() != Trouble.NOT_TRIED) {
-        int position = leg.members().get(i);
-        RecipientState addressee = addressees.get(position);
-        boolean last = route == null || route.lastRouteFor(sender, addressee.address());
-        addressees.set(position, addressee.takenBy(leg.routeName(), last, verdict));
+        int position = group.members().get(i);
+        RecipientState state = recipients.get(position);
+        boolean last = route == null || route.lastRouteFor(sender, state.address());
+        recipients.set(position, state.takenBy(group.routeName(), last, verdict));
       }
     }
   }
@@ -123,20 +125,20 @@ public final class RouteWalk {
   }
 
   /** Whether a route of another connection would take this recipient, whom none took now. */
-  public boolean waitsForConnection(RecipientState addressee) {
-    Address address = addressee.address();
-    return addressee.tried().isEmpty()
+  public boolean waitsForConnection(RecipientState state) {
+    Address address = state.address();
+    return state.tried().isEmpty()
         && routes.connectionNames().stream()
             .flatMap(name -> routes.routesFor(address, name).stream())
             .anyMatch(route -> route.accepts(submission, address));
   }
 
   /** The verdict for a recipient whom no route took. */
-  public Verdict unrouted(RecipientState addressee) {
-    if (routes.isLocal(addressee.address())) {
+  public Verdict unrouted(RecipientState state) {
+    if (routes.isLocal(state.address())) {
       return Verdict.unrouted("the domain is one of local_hosts, and local mail takes no route");
     }
-    if (waitsForConnection(addressee)) {
+    if (waitsForConnection(state)) {
       return Verdict.unrouted(
           connection == null
               ? "waiting for a connection"

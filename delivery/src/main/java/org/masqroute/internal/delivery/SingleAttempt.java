@@ -15,7 +15,9 @@ import org.masqroute.internal.transport.TransportOptions;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
 
-/** The whole walk for one mail, with no queue and no bounce: what {@code send} does. */
+/**
+ * Tries the routes once for one mail, with no queue and no bounce. This is what {@code send} does.
+ */
 public final class SingleAttempt {
   /** A recipient's verdict from the last route that took it; the route is null if none did. */
   public record Result(Recipient recipient, Verdict verdict, @Nullable String route) {}
@@ -31,43 +33,41 @@ public final class SingleAttempt {
       Address sender,
       List<Recipient> recipients,
       Message message) {
-    List<RecipientState> addressees =
+    List<RecipientState> states =
         recipients.stream().map(r -> RecipientState.of(r, List.of())).toList();
-    RouteWalk walk =
-        new RouteWalk(routes, connection, false, sender, message.headers(), addressees);
-    Map<String, RouteSender> carriers = new HashMap<>();
+    RouteWalk walk = new RouteWalk(routes, connection, false, sender, message.headers(), states);
+    Map<String, RouteSender> senders = new HashMap<>();
     try {
-      for (List<RecipientGroup> legs = walk.legs(); !legs.isEmpty(); legs = walk.legs()) {
-        Route route = Objects.requireNonNull(legs.get(0).route());
-        RouteSender carrier =
-            carriers.computeIfAbsent(route.name(), n -> RouteSender.of(route, options));
-        for (RecipientGroup leg : legs) {
-          if (leg.routeName().equals(route.name())) {
-            List<Verdict> verdicts = carrier.carry(origin, sender, walk.members(leg), message);
-            walk.record(leg, verdicts.stream().map(SingleAttempt::settled).toList());
+      for (List<RecipientGroup> groups = walk.legs(); !groups.isEmpty(); groups = walk.legs()) {
+        Route route = Objects.requireNonNull(groups.get(0).route());
+        RouteSender routeSender =
+            senders.computeIfAbsent(route.name(), n -> RouteSender.of(route, options));
+        for (RecipientGroup group : groups) {
+          if (group.routeName().equals(route.name())) {
+            List<Verdict> verdicts =
+                routeSender.carry(origin, sender, walk.members(group), message);
+            walk.record(group, verdicts.stream().map(SingleAttempt::settled).toList());
           }
         }
         // No later step comes back to a route, so its connections can end meanwhile.
-        carrier.outlet().retire();
+        routeSender.outlet().retire();
       }
     } finally {
-      carriers.values().forEach(carrier -> carrier.outlet().close());
+      senders.values().forEach(routeSender -> routeSender.outlet().close());
     }
-    return walk.addressees().stream().map(addressee -> result(walk, addressee)).toList();
+    return walk.addressees().stream().map(state -> result(walk, state)).toList();
   }
 
-  /** There is no later chance here, so a parcel that was not tried counts as deferred. */
+  /** There is no later chance here, so a mail that was not tried counts as deferred. */
   private static Verdict settled(Verdict verdict) {
     return verdict.trouble() == Trouble.NOT_TRIED
         ? Verdict.deferred(Trouble.NONE, verdict.status(), verdict.reason())
         : verdict;
   }
 
-  private static Result result(RouteWalk walk, RecipientState addressee) {
-    Verdict verdict = addressee.verdict();
+  private static Result result(RouteWalk walk, RecipientState state) {
+    Verdict verdict = state.verdict();
     return new Result(
-        addressee.recipient(),
-        verdict == null ? walk.unrouted(addressee) : verdict,
-        addressee.route());
+        state.recipient(), verdict == null ? walk.unrouted(state) : verdict, state.route());
   }
 }

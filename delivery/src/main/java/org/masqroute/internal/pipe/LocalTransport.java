@@ -32,28 +32,27 @@ public final class LocalTransport implements Transport {
   }
 
   @Override
-  public List<Verdict> deliver(OutgoingMail parcel) {
+  public List<Verdict> deliver(OutgoingMail mail) {
     if (mda != null) {
-      return programs.deliver(parcel, mda);
+      return programs.deliver(mail, mda);
     }
     boolean begun = !retired;
-    return parcel.recipients().stream()
-        .map(recipient -> begun ? store(parcel, recipient.address()) : Verdict.notTried())
+    return mail.recipients().stream()
+        .map(recipient -> begun ? store(mail, recipient.address()) : Verdict.notTried())
         .toList();
   }
 
-  private Verdict store(OutgoingMail parcel, Address recipient) {
+  private Verdict store(OutgoingMail mail, Address recipient) {
     // RFC 5321 4.4: final delivery records the envelope, which is gone after it.
     HeaderBlock headers =
-        parcel
-            .message()
+        mail.message()
             .headers()
             .without("Return-Path")
             .prepend("Delivered-To", recipient.toString())
-            .prepend("Return-Path", "<" + parcel.sender() + ">");
+            .prepend("Return-Path", "<" + mail.sender() + ">");
     boolean interrupted = Thread.interrupted();
     try {
-      Path folder = maildir.store(recipient, parcel.message().withHeaders(headers));
+      Path folder = maildir.store(recipient, mail.message().withHeaders(headers));
       return Verdict.delivered("stored in the Maildir " + folder.getFileName()).via("maildir");
     } catch (IOException | RuntimeException e) {
       String reason = "Maildir: cannot store the mail: " + Text.oneLine(e.toString());

@@ -14,6 +14,7 @@ import org.masqroute.internal.process.ChildProcess;
 import org.masqroute.internal.route.Route;
 import org.masqroute.internal.route.settings.DkimSettings;
 import org.masqroute.internal.route.settings.PipeSettings;
+import org.masqroute.internal.transport.ConnectionLimit;
 import org.masqroute.internal.transport.OutgoingMail;
 import org.masqroute.internal.transport.Recipient;
 import org.masqroute.internal.transport.RouteConnections;
@@ -35,39 +36,42 @@ public final class PipeTransport implements RouteConnections {
   private final String name;
   private final TransportOptions options;
   private final @Nullable DkimSigner signer;
-  private final Slots slots;
   private final Set<ChildProcess> running = ConcurrentHashMap.newKeySet();
+  private final ProgramPermits permits;
   private volatile boolean closed;
 
-  public PipeTransport(Route route, TransportOptions options) {
-    this(route.name(), route.limits().maxConnections(), route.dkim(), options);
+  public PipeTransport(Route route, TransportOptions options, ConnectionLimit limit) {
+    this(route.name(), limit, route.dkim(), options);
   }
 
   PipeTransport(
       String name, int maxRunning, @Nullable DkimSettings dkim, TransportOptions options) {
+    this(name, ConnectionLimit.of(maxRunning), dkim, options);
+  }
+
+  private PipeTransport(
+      String name, ConnectionLimit limit, @Nullable DkimSettings dkim, TransportOptions options) {
     this.signer = dkim == null ? null : DkimSigner.of(dkim);
     this.name = name;
     this.options = options;
-    this.slots = new Slots(maxRunning);
+    this.permits = new ProgramPermits(limit);
   }
 
-  /** Waits for a free slot, and gives a verdict for each recipient. Ignores interrupts. */
-  public List<Verdict> deliver(OutgoingMail parcel, PipeSettings pipe) {
-    int count = parcel.recipients().size();
-    if (!slots.take()) {
+  /** Waits until a program may run, and gives a verdict for each recipient. Ignores interrupts. */
+  public List<Verdict> deliver(OutgoingMail mail, PipeSettings pipe) {
+    int count = mail.recipients().size();
+    ConnectionLimit.Permit permit = permits.acquire();
+    if (permit == null) {
       return Collections.nCopies(count, Verdict.notTried());
     }
     boolean interrupted = Thread.interrupted();
     List<Verdict> verdicts = new ArrayList<>();
     try (PipeInput input =
         PipeInput.write(
-            parcel.sender(),
-            signer == null ? parcel.message() : signer.sign(parcel.message()),
-            pipe)) {
-      for (Recipient recipient : parcel.recipients()) {
+            mail.sender(), signer == null ? mail.message() : signer.sign(mail.message()), pipe)) {
+      for (Recipient recipient : mail.recipients()) {
         PipeCommand command =
-            new PipeCommand(
-                parcel.origin(), parcel.sender(), recipient.address(), options.hostName());
+            new PipeCommand(mail.origin(), mail.sender(), recipient.address(), options.hostName());
         verdicts.add(run(command, pipe, input, verdicts.size() == count - 1));
       }
     } catch (WireMessage.Unsendable e) {
@@ -78,7 +82,8 @@ public final class PipeTransport implements RouteConnections {
           Collections.nCopies(
               count - verdicts.size(), Verdict.deferred(Trouble.NONE, "4.3.0", reason)));
     } finally {
-      slots.giveBack();
+      permit.release();
+      permit.wakeWaiting();
       if (interrupted) {
         Thread.currentThread().interrupt();
       }
@@ -112,7 +117,7 @@ public final class PipeTransport implements RouteConnections {
     tell("running " + program);
     running.add(child);
     try {
-      Verdict verdict = await(child, program, pipe).via(program);
+      Verdict verdict = await(child, program, pipe).via(program).asSeenByServer();
       tell(verdict.reason());
       return verdict;
     } finally {
@@ -167,7 +172,7 @@ public final class PipeTransport implements RouteConnections {
 
   @Override
   public void retire() {
-    slots.retire();
+    permits.retire();
   }
 
   @Override

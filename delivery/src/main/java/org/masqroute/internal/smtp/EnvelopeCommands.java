@@ -9,6 +9,10 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.Text;
+import org.masqroute.internal.smtp.session.ServerExtensions;
+import org.masqroute.internal.smtp.session.Session;
+import org.masqroute.internal.smtp.session.Verdicts;
+import org.masqroute.internal.smtp.socket.HostNames;
 import org.masqroute.internal.transport.Origin;
 import org.masqroute.internal.transport.OutgoingMail;
 import org.masqroute.internal.transport.Recipient;
@@ -19,7 +23,7 @@ import org.masqroute.internal.wire.WireMessage;
  * The MAIL and RCPT commands of one transaction, with the parameters that the server offers. No
  * address or parameter can add a command or a parameter of its own.
  *
- * @param recipients for each RCPT command, the recipient's place in the parcel
+ * @param recipients for each RCPT command, the recipient's place in the mail
  */
 record EnvelopeCommands(
     String mail, List<String> rcpts, List<Integer> recipients, WireMessage message) {
@@ -27,75 +31,79 @@ record EnvelopeCommands(
   private static final int MAX_ENVID = 100;
   private static final int MAX_ORCPT = 500;
 
-  /** Takes the job's next recipients, and settles those that cannot go. Null if none is left. */
-  static @Nullable EnvelopeCommands next(PendingMail job, Session session) {
+  /** Takes the mail's next recipients, and settles those that cannot go. Null if none is left. */
+  static @Nullable EnvelopeCommands next(PendingMail pending, Session session) {
     try {
-      return build(job, session);
+      return build(pending, session);
     } catch (WireMessage.Unsendable e) {
-      job.settleRest(e.verdict().via(session.relay()));
+      pending.settleRest(e.verdict().via(session.relay()));
     } catch (IOException | RuntimeException e) {
-      job.settleRest(Verdicts.localFailure("cannot prepare the message", e));
+      pending.settleRest(Verdicts.localFailure("cannot prepare the message", e));
     }
     return null;
   }
 
-  private static @Nullable EnvelopeCommands build(PendingMail job, Session session)
+  private static @Nullable EnvelopeCommands build(PendingMail pending, Session session)
       throws IOException, WireMessage.Unsendable {
-    OutgoingMail parcel = job.parcel();
-    ServerExtensions offers = session.offers();
-    String sender = path(parcel.sender(), offers);
+    OutgoingMail outgoing = pending.mail();
+    ServerExtensions extensions = session.extensions();
+    String sender = path(outgoing.sender(), extensions);
     if (sender == null) {
-      job.settleRest(unfit("sender", parcel.sender(), "5.1.7").via(session.relay()));
+      pending.settleRest(unsendable("sender", outgoing.sender(), "5.1.7").via(session.relay()));
       return null;
     }
     boolean utf8 = !Text.isAscii(sender);
     List<String> rcpts = new ArrayList<>();
-    List<Integer> places = new ArrayList<>();
-    for (int i = 0; i < parcel.recipients().size() && rcpts.size() < job.recipientsAtOnce(); i++) {
-      if (!job.isOpen(i)) {
+    List<Integer> positions = new ArrayList<>();
+    for (int i = 0;
+        i < outgoing.recipients().size() && rcpts.size() < pending.recipientsAtOnce();
+        i++) {
+      if (!pending.isOpen(i)) {
         continue;
       }
-      Recipient recipient = parcel.recipients().get(i);
-      String path = path(recipient.address(), offers);
+      Recipient recipient = outgoing.recipients().get(i);
+      String path = path(recipient.address(), extensions);
       if (path == null || path.isEmpty()) {
-        job.settle(i, unfit("recipient", recipient.address(), "5.1.3").via(session.relay()));
+        pending.settle(
+            i, unsendable("recipient", recipient.address(), "5.1.3").via(session.relay()));
       } else {
         utf8 |= !Text.isAscii(path);
-        rcpts.add("RCPT TO:<" + path + ">" + (offers.has("DSN") ? dsnParameters(recipient) : ""));
-        places.add(i);
+        rcpts.add(
+            "RCPT TO:<" + path + ">" + (extensions.has("DSN") ? dsnParameters(recipient) : ""));
+        positions.add(i);
       }
     }
     if (rcpts.isEmpty()) {
       return null;
     }
-    WireMessage message = job.messageFor(offers);
-    if (message.size() > offers.maxSize()) {
+    WireMessage message = pending.messageFor(extensions);
+    if (message.size() > extensions.maxSize()) {
       String reason =
           "the message has "
               + message.size()
               + " bytes, and the server's SIZE limit is "
-              + offers.maxSize();
-      job.settleRest(Verdict.failed("5.3.4", reason).via(session.relay()));
+              + extensions.maxSize();
+      pending.settleRest(Verdict.failed("5.3.4", reason).via(session.relay()));
       return null;
     }
     String mail =
         "MAIL FROM:<"
             + sender
             + ">"
-            + (offers.has("SIZE") ? " SIZE=" + message.size() : "")
-            + (offers.has("8BITMIME") && message.eightBit() ? " BODY=8BITMIME" : "")
-            + (offers.has("SMTPUTF8") && (utf8 || message.utf8Headers()) ? " SMTPUTF8" : "")
-            + (offers.has("DSN") ? dsnParameters(parcel.origin()) : "");
-    return new EnvelopeCommands(mail, rcpts, places, message);
+            + (extensions.has("SIZE") ? " SIZE=" + message.size() : "")
+            + (extensions.has("8BITMIME") && message.eightBit() ? " BODY=8BITMIME" : "")
+            + (extensions.has("SMTPUTF8") && (utf8 || message.utf8Headers()) ? " SMTPUTF8" : "")
+            + (extensions.has("DSN") ? dsnParameters(outgoing.origin()) : "");
+    return new EnvelopeCommands(mail, rcpts, positions, message);
   }
 
   /** The address as this server can take it, or null. */
-  private static @Nullable String path(Address address, ServerExtensions offers) {
+  private static @Nullable String path(Address address, ServerExtensions extensions) {
     String text = address.toString();
     if (!isWellFormed(text)) {
       return null;
     }
-    if (Text.isAscii(text) || offers.has("SMTPUTF8")) {
+    if (Text.isAscii(text) || extensions.has("SMTPUTF8")) {
       return text;
     }
     String domain = HostNames.toAscii(address.domain());
@@ -110,7 +118,7 @@ record EnvelopeCommands(
     }
   }
 
-  private static Verdict unfit(String role, Address address, String status) {
+  private static Verdict unsendable(String role, Address address, String status) {
     String named = "the " + role + " " + Text.quoted(address.toString());
     return isWellFormed(address.toString()) && !address.isNull()
         ? Verdict.failed("5.6.7", named + " is not ASCII, and the server does not offer SMTPUTF8")

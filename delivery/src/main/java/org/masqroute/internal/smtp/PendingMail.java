@@ -7,17 +7,19 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.smtp.session.ServerExtensions;
 import org.masqroute.internal.transport.OutgoingMail;
 import org.masqroute.internal.transport.Verdict;
 import org.masqroute.internal.wire.DkimSigner;
 import org.masqroute.internal.wire.WireMessage;
 
 /**
- * A parcel on its way, over one transaction or several. One thread at a time holds it; the first
- * verdict that a recipient gets stands.
+ * A mail that is being sent, in one SMTP transaction or several, with the verdicts that its
+ * recipients have got so far. One thread at a time uses it, and the first verdict of a recipient
+ * stands.
  */
 final class PendingMail {
-  private final OutgoingMail parcel;
+  private final OutgoingMail mail;
   private final @Nullable DkimSigner signer;
   private final @Nullable Verdict[] verdicts;
   private final CountDownLatch done = new CountDownLatch(1);
@@ -26,29 +28,29 @@ final class PendingMail {
   private @Nullable Prepared prepared;
   private boolean begun;
   private boolean resent;
+  private boolean seenByServer;
 
   private record Prepared(boolean eightBit, boolean utf8, WireMessage message) {}
 
-  PendingMail(OutgoingMail parcel, @Nullable DkimSigner signer, int maxRecipients) {
-    this.parcel = parcel;
+  PendingMail(OutgoingMail mail, @Nullable DkimSigner signer, int maxRecipients) {
+    this.mail = mail;
     this.signer = signer;
-    this.open = parcel.recipients().size();
+    this.open = mail.recipients().size();
     this.verdicts = new Verdict[open];
     this.recipientsAtOnce = maxRecipients;
   }
 
-  OutgoingMail parcel() {
-    return parcel;
+  OutgoingMail mail() {
+    return mail;
   }
 
-  /** The message as a server with these offers can take it, signed. */
-  WireMessage messageFor(ServerExtensions offers) throws IOException, WireMessage.Unsendable {
-    boolean eightBit = offers.has("8BITMIME");
-    boolean utf8 = offers.has("SMTPUTF8");
+  /** The message as a server with these extensions can take it, signed. */
+  WireMessage messageFor(ServerExtensions extensions) throws IOException, WireMessage.Unsendable {
+    boolean eightBit = extensions.has("8BITMIME");
+    boolean utf8 = extensions.has("SMTPUTF8");
     if (prepared == null || prepared.eightBit() != eightBit || prepared.utf8() != utf8) {
       prepared =
-          new Prepared(
-              eightBit, utf8, WireMessage.prepare(parcel.message(), eightBit, utf8, signer));
+          new Prepared(eightBit, utf8, WireMessage.prepare(mail.message(), eightBit, utf8, signer));
     }
     return prepared.message();
   }
@@ -63,7 +65,7 @@ final class PendingMail {
 
   void settle(int recipient, Verdict verdict) {
     if (isOpen(recipient)) {
-      verdicts[recipient] = verdict;
+      verdicts[recipient] = seenByServer ? verdict.asSeenByServer() : verdict;
       open--;
     }
   }
@@ -72,6 +74,11 @@ final class PendingMail {
     for (int i = 0; i < verdicts.length; i++) {
       settle(i, verdict);
     }
+  }
+
+  /** Notes that a server has got its MAIL command. All later verdicts say so. */
+  void markSeenByServer() {
+    seenByServer = true;
   }
 
   int recipientsAtOnce() {
@@ -111,7 +118,7 @@ final class PendingMail {
     done.countDown();
   }
 
-  /** Waits, through interrupts too, until the job is finished. */
+  /** Waits, through interrupts too, until the mail is finished. */
   List<Verdict> awaitVerdicts() {
     boolean interrupted = false;
     while (done.getCount() > 0) {

@@ -5,6 +5,10 @@ import static java.util.Objects.requireNonNull;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.route.Route;
+import org.masqroute.internal.smtp.connect.Connector;
+import org.masqroute.internal.smtp.connect.NetworkEnvironment;
+import org.masqroute.internal.smtp.session.ConnectFailure;
+import org.masqroute.internal.smtp.session.Session;
 import org.masqroute.internal.transport.TransportOptions;
 import org.masqroute.internal.transport.Verdict;
 
@@ -18,16 +22,16 @@ import org.masqroute.internal.transport.Verdict;
 public record SmtpProbe(@Nullable Verdict failure, String summary, List<String> offers) {
   /** Probes a route that has a {@code mail_host} or a wrapper. */
   public static SmtpProbe run(Route route, TransportOptions options) {
-    Dialer dialer =
-        new Dialer(route.name(), requireNonNull(route.smtp()), options, Surroundings.REAL);
+    Connector connector =
+        new Connector(route.name(), requireNonNull(route.smtp()), options, NetworkEnvironment.REAL);
     try {
-      Dialer.Opened opened = dialer.open("", link -> {});
+      Connector.Opened opened = connector.open("", socket -> {});
       Session session = opened.session();
       session.quit();
       return new SmtpProbe(
           null,
           session.relay() + ", " + opened.security() + ", " + opened.login(),
-          session.offers().keywords().stream().map(session.masks()::show).toList());
+          session.extensions().keywords().stream().map(session.masker()::show).toList());
     } catch (ConnectFailure e) {
       return new SmtpProbe(e.verdict(), e.verdict().reason(), List.of());
     }

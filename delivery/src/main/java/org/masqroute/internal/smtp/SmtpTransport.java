@@ -17,6 +17,13 @@ import org.masqroute.internal.route.Route;
 import org.masqroute.internal.route.settings.DkimSettings;
 import org.masqroute.internal.route.settings.Limits;
 import org.masqroute.internal.route.settings.SmtpSettings;
+import org.masqroute.internal.smtp.connect.Connector;
+import org.masqroute.internal.smtp.connect.NetworkEnvironment;
+import org.masqroute.internal.smtp.session.ConnectFailure;
+import org.masqroute.internal.smtp.session.ServerExtensions;
+import org.masqroute.internal.smtp.session.Session;
+import org.masqroute.internal.smtp.socket.TimedSocket;
+import org.masqroute.internal.transport.ConnectionLimit;
 import org.masqroute.internal.transport.OutgoingMail;
 import org.masqroute.internal.transport.Transport;
 import org.masqroute.internal.transport.TransportOptions;
@@ -26,7 +33,7 @@ import org.masqroute.internal.wire.WireMessage;
 
 /**
  * Sends one route's mail by SMTP, over connections that it keeps for a while and shares with no
- * other route. A direct route has a {@link Pool} for each domain that is in use.
+ * other route. A direct route has a {@link ConnectionPool} for each domain that is in use.
  */
 public final class SmtpTransport implements Transport {
   private static final Duration TIME_TO_QUIT = Duration.ofMillis(500);
@@ -37,62 +44,65 @@ public final class SmtpTransport implements Transport {
 
   private final SmtpSettings settings;
   private final Limits limits;
+  private final ConnectionLimit connectionLimit;
   private final boolean direct;
-  private final Surroundings surroundings;
-  private final Dialer dialer;
+  private final NetworkEnvironment network;
+  private final Connector connector;
   private final @Nullable DkimSigner signer;
-  private final Pool.Owner owner = new PoolOwner();
+  private final ConnectionPool.Owner owner = new PoolOwner();
   private final Lock lock = new ReentrantLock();
   private final Condition emptied = lock.newCondition();
-  private final Map<String, Pool> pools = new HashMap<>();
+  private final Map<String, ConnectionPool> pools = new HashMap<>();
   private boolean retired;
-  private volatile @Nullable ServerExtensions lastOffers;
+  private volatile @Nullable ServerExtensions lastExtensions;
 
   /** Opens nothing yet. The route must be one that speaks SMTP. */
-  public SmtpTransport(Route route, TransportOptions options) {
-    this(route, options, Surroundings.REAL);
+  public SmtpTransport(Route route, TransportOptions options, ConnectionLimit limit) {
+    this(route, options, limit, NetworkEnvironment.REAL);
   }
 
-  SmtpTransport(Route route, TransportOptions options, Surroundings surroundings) {
+  SmtpTransport(
+      Route route, TransportOptions options, ConnectionLimit limit, NetworkEnvironment network) {
+    this.connectionLimit = limit;
     this.settings = requireNonNull(route.smtp(), "not an SMTP route");
     this.limits = route.limits();
     this.direct = route.isDirect();
-    this.surroundings = surroundings;
-    this.dialer = new Dialer(route.name(), settings, options, surroundings);
+    this.network = network;
+    this.connector = new Connector(route.name(), settings, options, network);
     DkimSettings dkim = route.dkim();
     this.signer = dkim == null ? null : DkimSigner.of(dkim);
   }
 
   @Override
-  public List<Verdict> deliver(OutgoingMail parcel) {
-    if (parcel.recipients().isEmpty()) {
+  public List<Verdict> deliver(OutgoingMail mail) {
+    if (mail.recipients().isEmpty()) {
       return List.of();
     }
-    PendingMail job = new PendingMail(parcel, signer, limits.maxRecipients());
-    prepareAhead(job);
+    PendingMail pending = new PendingMail(mail, signer, limits.maxRecipients());
+    prepareAhead(pending);
     String domain =
-        direct ? parcel.recipients().get(0).address().domain().toLowerCase(Locale.ROOT) : "";
+        direct ? mail.recipients().get(0).address().domain().toLowerCase(Locale.ROOT) : "";
     lock.lock();
     try {
       if (retired) {
-        job.finish(Verdict.notTried());
+        pending.finish(Verdict.notTried());
       } else {
         pools
-            .computeIfAbsent(domain, name -> new Pool(name, limits.maxConnections(), owner, lock))
-            .add(job);
+            .computeIfAbsent(domain, name -> new ConnectionPool(name, connectionLimit, owner, lock))
+            .add(pending);
       }
     } finally {
       lock.unlock();
     }
-    return job.awaitVerdicts();
+    return pending.awaitVerdicts();
   }
 
   /** Measures and signs on the caller's thread, so that no connection stands still for it. */
-  private void prepareAhead(PendingMail job) {
-    ServerExtensions likely = lastOffers;
+  private void prepareAhead(PendingMail pending) {
+    ServerExtensions likely = lastExtensions;
     if (likely != null) {
       try {
-        job.messageFor(likely);
+        pending.messageFor(likely);
       } catch (IOException | WireMessage.Unsendable | RuntimeException e) {
         // The connection tries again with what its own server offers, and gives the verdict.
       }
@@ -103,7 +113,7 @@ public final class SmtpTransport implements Transport {
   public int openConnections() {
     lock.lock();
     try {
-      return pools.values().stream().mapToInt(Pool::openConnections).sum();
+      return pools.values().stream().mapToInt(ConnectionPool::openConnections).sum();
     } finally {
       lock.unlock();
     }
@@ -114,7 +124,7 @@ public final class SmtpTransport implements Transport {
     lock.lock();
     try {
       retired = true;
-      pools.values().forEach(Pool::retire);
+      pools.values().forEach(ConnectionPool::retire);
     } finally {
       lock.unlock();
     }
@@ -123,15 +133,15 @@ public final class SmtpTransport implements Transport {
   @Override
   public void close() {
     retire();
-    List<Link> links = new ArrayList<>();
+    List<TimedSocket> sockets = new ArrayList<>();
     lock.lock();
     try {
       awaitEmpty(TIME_TO_QUIT);
-      pools.values().forEach(pool -> links.addAll(pool.abort()));
+      pools.values().forEach(pool -> sockets.addAll(pool.abort()));
     } finally {
       lock.unlock();
     }
-    links.forEach(Link::cut);
+    sockets.forEach(TimedSocket::abort);
     lock.lock();
     try {
       awaitEmpty(TIME_TO_DIE);
@@ -143,7 +153,7 @@ public final class SmtpTransport implements Transport {
   private void awaitEmpty(Duration limit) {
     try {
       long nanos = limit.toNanos();
-      while (nanos > 0 && !pools.values().stream().allMatch(Pool::isEmpty)) {
+      while (nanos > 0 && !pools.values().stream().allMatch(ConnectionPool::isEmpty)) {
         nanos = emptied.awaitNanos(nanos);
       }
     } catch (InterruptedException e) {
@@ -151,21 +161,21 @@ public final class SmtpTransport implements Transport {
     }
   }
 
-  private final class PoolOwner implements Pool.Owner {
+  private final class PoolOwner implements ConnectionPool.Owner {
     @Override
-    public void serve(String domain, Pool.Seat seat) throws ConnectFailure {
-      Session session = dialer.open(domain, seat::uses).session();
-      lastOffers = direct ? null : session.offers();
+    public void serve(String domain, ConnectionPool.Entry seat) throws ConnectFailure {
+      Session session = connector.open(domain, seat::uses).session();
+      lastExtensions = direct ? null : session.extensions();
       new Connection(seat, session, settings, limits.maxMessagesPerConnection()).run();
     }
 
     @Override
     public Duration idleTime() {
-      return pools.size() > MAX_IDLE_DOMAINS ? Duration.ZERO : surroundings.idleTime();
+      return pools.size() > MAX_IDLE_DOMAINS ? Duration.ZERO : network.idleTime();
     }
 
     @Override
-    public void emptied(Pool pool) {
+    public void emptied(ConnectionPool pool) {
       if (direct) {
         pools.remove(pool.domain());
       }

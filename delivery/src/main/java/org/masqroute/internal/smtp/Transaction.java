@@ -11,13 +11,19 @@ import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.smtp.session.ProviderReplies;
+import org.masqroute.internal.smtp.session.Reply;
+import org.masqroute.internal.smtp.session.Session;
+import org.masqroute.internal.smtp.session.SmtpStep;
+import org.masqroute.internal.smtp.session.Verdicts;
+import org.masqroute.internal.transport.Causes;
 import org.masqroute.internal.transport.Outcome;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
 
 /**
- * One MAIL, its RCPTs and its data. It knows which command each reply answers, and settles the
- * recipients that it carries.
+ * One SMTP transaction: a MAIL command, its RCPT commands and the message. It matches each reply to
+ * its command, and gives its recipients their verdicts.
  */
 final class Transaction {
   /**
@@ -28,7 +34,7 @@ final class Transaction {
 
   private final Session session;
   private final Verdicts verdicts;
-  private final PendingMail job;
+  private final PendingMail pending;
   private final EnvelopeCommands envelope;
   private final boolean pipelining;
   private final boolean onUsedConnection;
@@ -40,7 +46,7 @@ final class Transaction {
   private int rcptsAnswered;
   private boolean dataSent;
   private boolean full;
-  private boolean invited;
+  private boolean dataAccepted;
   private boolean dotSent;
   private boolean needsReset;
   private @Nullable Verdict refusal;
@@ -49,20 +55,20 @@ final class Transaction {
   Transaction(
       Session session,
       Verdicts verdicts,
-      PendingMail job,
+      PendingMail pending,
       EnvelopeCommands envelope,
       boolean pipelining,
       boolean onUsedConnection) {
     this.session = session;
     this.verdicts = verdicts;
-    this.job = job;
+    this.pending = pending;
     this.envelope = envelope;
     this.pipelining = pipelining;
     this.onUsedConnection = onUsedConnection;
   }
 
-  PendingMail job() {
-    return job;
+  PendingMail pending() {
+    return pending;
   }
 
   /** True if the server may still hold this transaction open. */
@@ -82,26 +88,26 @@ final class Transaction {
   }
 
   /** Completes the envelope. True if the server now waits for the message. */
-  boolean negotiate() throws IOException {
+  boolean completeEnvelope() throws IOException {
     while (!unanswered.isEmpty()) {
       SmtpStep step = unanswered.remove();
-      hear(step, session.read(step));
+      handleReply(step, session.read(step));
       if (unanswered.isEmpty()) {
         sendGroup();
       }
     }
-    if (invited && refusal == null && !accepted.isEmpty()) {
+    if (dataAccepted && refusal == null && !accepted.isEmpty()) {
       return true;
     }
-    if (invited) {
-      declineInvitation();
+    if (dataAccepted) {
+      endEmptyData();
     }
     if (refusal != null) {
       if (!pipelining && mayResend() && refusal.outcome() == Outcome.DEFERRED) {
         // It may have been the last word of a server that closed an idle connection.
         session.ask(SmtpStep.RSET, "RSET");
       }
-      job.settleRest(refusal);
+      pending.settleRest(refusal);
     }
     return false;
   }
@@ -110,12 +116,12 @@ final class Transaction {
   void sendMessage() throws IOException {
     session.enter(SmtpStep.BODY);
     try {
-      envelope.message().writeTo(new DotStuffer(session.link()));
+      envelope.message().writeTo(new DotStuffer(session.socket()));
     } catch (IOException | RuntimeException e) {
-      if (!session.link().isBroken()) {
-        job.settleRest(Verdicts.localFailure("cannot read the message", e));
+      if (!session.socket().isBroken()) {
+        pending.settleRest(Verdicts.localFailure("cannot read the message", e));
       }
-      throw new IOException(Verdicts.cause(e), e);
+      throw new IOException(Causes.of(e), e);
     }
     session.remark("the message, " + envelope.message().size() + " bytes");
     session.enter(SmtpStep.END);
@@ -124,18 +130,18 @@ final class Transaction {
   }
 
   /** Reads the answer to the final dot. */
-  void conclude() throws IOException {
+  void readFinalReply() throws IOException {
     Reply reply = session.read(SmtpStep.END);
     if (!reply.isPositive() && !reply.isRefusal()) {
       throw session.unexpected(reply);
     }
     needsReset = false;
-    settleAccepted(reply.isPositive() ? verdicts.accepted(session, reply) : judge(reply));
+    settleAccepted(reply.isPositive() ? verdicts.accepted(session, reply) : verdictFor(reply));
   }
 
   /**
-   * The connection is lost. Returns true if the job may try a new one, which it may once, if the
-   * server cannot have the mail and may only have been tired of the old connection.
+   * The connection is lost. Returns true if the mail may try a new one, which it may once, if the
+   * server cannot have the mail and may only have closed a connection that it found too old.
    */
   boolean lost(IOException failure) {
     boolean timedOut =
@@ -145,14 +151,17 @@ final class Transaction {
       routeTrouble = null;
       return true;
     }
+    if (mailSent) {
+      pending.markSeenByServer();
+    }
     Verdict verdict = refusal == null ? verdicts.broken(session, failure) : refusal;
     routeTrouble = timedOut && routeTrouble == null && refusal == null ? verdict : routeTrouble;
-    job.settleRest(verdict);
+    pending.settleRest(verdict);
     return false;
   }
 
   private boolean mayResend() {
-    return onUsedConnection && !dotSent && !job.isResent() && !job.isSettled();
+    return onUsedConnection && !dotSent && !pending.isResent() && !pending.isSettled();
   }
 
   private void sendGroup() throws IOException {
@@ -183,10 +192,10 @@ final class Transaction {
     return command.length() + 2;
   }
 
-  private void hear(SmtpStep step, Reply reply) throws IOException {
+  private void handleReply(SmtpStep step, Reply reply) throws IOException {
     if (reply.code() == 421 || (reply.code() == 530 && step == SmtpStep.MAIL && mayResend())) {
       // The server is leaving, or the login of a long-lived connection has run out.
-      refusal = refusal == null ? judge(reply) : refusal;
+      refusal = refusal == null ? verdictFor(reply) : refusal;
       throw new EOFException("the server ended the session");
     }
     boolean expected = step == SmtpStep.DATA ? reply.code() / 100 == 3 : reply.isPositive();
@@ -195,21 +204,22 @@ final class Transaction {
     }
     switch (step) {
       case MAIL -> {
+        pending.markSeenByServer();
         needsReset = expected;
-        refusal = expected ? null : judge(reply);
+        refusal = expected ? null : verdictFor(reply);
       }
-      case RCPT -> hearRecipient(envelope.recipients().get(rcptsAnswered++), reply);
+      case RCPT -> handleRcptReply(envelope.recipients().get(rcptsAnswered++), reply);
       case DATA -> {
-        invited = expected;
+        dataAccepted = expected;
         if (!expected && refusal == null && !accepted.isEmpty()) {
-          settleAccepted(judge(reply));
+          settleAccepted(verdictFor(reply));
         }
       }
       default -> {}
     }
   }
 
-  private void hearRecipient(int recipient, Reply reply) {
+  private void handleRcptReply(int recipient, Reply reply) {
     if (reply.isPositive()) {
       accepted.add(recipient);
       needsReset = true;
@@ -219,17 +229,17 @@ final class Transaction {
     } else if (!accepted.isEmpty() && ProviderReplies.meanTooManyRecipients(reply)) {
       full = true; // The recipient stays open, for a further transaction.
     } else {
-      Verdict verdict = judge(reply);
-      job.settle(recipient, verdict);
+      Verdict verdict = verdictFor(reply);
+      pending.settle(recipient, verdict);
       refusal = reply.code() == 530 ? verdict : null;
     }
   }
 
   /** The server has said 354, though there is nothing to send. */
-  private void declineInvitation() throws IOException {
+  private void endEmptyData() throws IOException {
     if (!accepted.isEmpty()) {
       // A dot would send them an empty mail.
-      job.settleRest(requireNonNull(refusal));
+      pending.settleRest(requireNonNull(refusal));
       throw new ProtocolException("354 after a refusal");
     }
     session.ask(SmtpStep.DATA, "."); // RFC 2920 3.1.
@@ -237,16 +247,16 @@ final class Transaction {
 
   private void settleAccepted(Verdict verdict) {
     for (int recipient : accepted) {
-      job.settle(recipient, verdict);
+      pending.settle(recipient, verdict);
     }
     if (routeTrouble != null) {
-      job.settleRest(routeTrouble);
+      pending.settleRest(routeTrouble);
     } else if (full && accepted.size() > 1) {
-      job.limitRecipients(accepted.size());
+      pending.limitRecipients(accepted.size());
     }
   }
 
-  private Verdict judge(Reply reply) {
+  private Verdict verdictFor(Reply reply) {
     Verdict verdict = verdicts.refused(session, reply);
     if (verdict.trouble() == Trouble.ACCOUNT) {
       routeTrouble = verdict;

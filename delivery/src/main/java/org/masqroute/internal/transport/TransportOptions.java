@@ -4,7 +4,7 @@ import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What holds for all routes. A route's own keys win.
+ * The delivery settings that hold for all routes, unless a route's own keys say otherwise.
  *
  * @param hostName {@code host_name}
  * @param heloName the name in EHLO where the route gives none

@@ -1,5 +1,7 @@
 package org.masqroute.internal.transport;
 
+import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -10,6 +12,9 @@ import org.jspecify.annotations.Nullable;
  * @param reply the server's reply on one line, starting with its three digits, if there was one
  * @param relay the {@code host:port}, wrapper or program that was tried
  * @param dsnPassedOn whether the next server took over the duty to send delivery notices
+ * @param seenByServer whether the server or program was offered the mail, so that it counts towards
+ *     {@code rate_limit}. False if the connection, TLS or the login failed first
+ * @param changes short phrases for what was changed on the way out, such as "body re-encoded"
  */
 public record Verdict(
     Outcome outcome,
@@ -18,7 +23,30 @@ public record Verdict(
     String reason,
     @Nullable String reply,
     @Nullable String relay,
-    boolean dsnPassedOn) {
+    boolean dsnPassedOn,
+    boolean seenByServer,
+    List<String> changes) {
+
+  /** A verdict with no changes, which counts as seen by the server only if it is a delivery. */
+  public Verdict(
+      Outcome outcome,
+      Trouble trouble,
+      String status,
+      String reason,
+      @Nullable String reply,
+      @Nullable String relay,
+      boolean dsnPassedOn) {
+    this(
+        outcome,
+        trouble,
+        status,
+        reason,
+        reply,
+        relay,
+        dsnPassedOn,
+        outcome == Outcome.DELIVERED,
+        List.of());
+  }
 
   public static Verdict delivered(String reason) {
     return new Verdict(Outcome.DELIVERED, Trouble.NONE, "2.0.0", reason, null, null, false);
@@ -41,7 +69,24 @@ public record Verdict(
   }
 
   public Verdict via(String tried) {
-    return new Verdict(outcome, trouble, status, reason, reply, tried, dsnPassedOn);
+    return new Verdict(
+        outcome, trouble, status, reason, reply, tried, dsnPassedOn, seenByServer, changes);
+  }
+
+  public Verdict asSeenByServer() {
+    return seenByServer
+        ? this
+        : new Verdict(outcome, trouble, status, reason, reply, relay, dsnPassedOn, true, changes);
+  }
+
+  /** Appends to the changes. */
+  public Verdict withChanges(List<String> more) {
+    if (more.isEmpty()) {
+      return this;
+    }
+    List<String> all = Stream.concat(changes.stream(), more.stream()).toList();
+    return new Verdict(
+        outcome, trouble, status, reason, reply, relay, dsnPassedOn, seenByServer, all);
   }
 
   /** The server's reply if there was one, else the reason. */

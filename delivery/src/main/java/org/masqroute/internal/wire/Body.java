@@ -7,7 +7,10 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.transport.Message;
 
-/** A body in its final form, measured once. A small one is kept; a large one is made anew. */
+/**
+ * A message body in the form in which it is sent, with its size. A small body is kept in memory,
+ * and a large one is read again each time it is written.
+ */
 final class Body {
   private static final int MAX_KEPT_BYTES = 64 * 1024;
 

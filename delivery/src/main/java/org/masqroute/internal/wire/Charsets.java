@@ -8,7 +8,7 @@ import java.nio.charset.CharacterCodingException;
 import java.nio.charset.Charset;
 import org.jspecify.annotations.Nullable;
 
-/** Tells what raw bytes are, and reads them as text without losing one. */
+/** Guesses the charset of raw bytes, and decodes them so that no byte is lost. */
 final class Charsets {
   private Charsets() {}
 

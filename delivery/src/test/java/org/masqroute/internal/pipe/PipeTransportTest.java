@@ -43,7 +43,7 @@ class PipeTransportTest {
   @TempDir Path folder;
   private final PipeTransport pipes = new PipeTransport("fax", 1, null, OPTIONS);
 
-  private static OutgoingMail parcel(Message message, String... recipients) {
+  private static OutgoingMail mail(Message message, String... recipients) {
     return new OutgoingMail(
         new Origin("M1", "", "ann", null, null),
         new Address("ann", "host.test"),
@@ -53,8 +53,8 @@ class PipeTransportTest {
         message);
   }
 
-  private static OutgoingMail parcel(String... recipients) throws IOException {
-    return parcel(Wire.message("Subject: x\r\n\r\nFrom me\r>From you\nend"), recipients);
+  private static OutgoingMail mail(String... recipients) throws IOException {
+    return mail(Wire.message("Subject: x\r\n\r\nFrom me\r>From you\nend"), recipients);
   }
 
   /** A script that runs in the test's folder, followed by words that are expanded. */
@@ -72,15 +72,15 @@ class PipeTransportTest {
   }
 
   private static FutureTask<List<Verdict>> inBackground(
-      PipeTransport pipes, OutgoingMail parcel, PipeSettings pipe) {
-    FutureTask<List<Verdict>> task = new FutureTask<>(() -> pipes.deliver(parcel, pipe));
+      PipeTransport pipes, OutgoingMail mail, PipeSettings pipe) {
+    FutureTask<List<Verdict>> task = new FutureTask<>(() -> pipes.deliver(mail, pipe));
     new Thread(task).start();
     return task;
   }
 
   @Test
   void theProgramReadsLineFeedsAndMboxQuotingOnRequest() throws IOException {
-    pipes.deliver(parcel("bob"), new PipeSettings(script("cat >mail"), true, true, false));
+    pipes.deliver(mail("bob"), new PipeSettings(script("cat >mail"), true, true, false));
 
     assertThat(folder.resolve("mail"))
         .content()
@@ -91,7 +91,7 @@ class PipeTransportTest {
   @Test
   void anAddressIsOneArgumentAndIsNotExpandedAgain() throws IOException {
     pipes.deliver(
-        parcel("\"a b $uid;`id`\"@x.example"),
+        mail("\"a b $uid;`id`\"@x.example"),
         pipe(
             "printf '[%s]' \"$@\" \"$HOME\" >args",
             "$rcpt_local", "$nothing", "\\$rcpt", "${uid}x", "5$", "${open"));
@@ -102,13 +102,13 @@ class PipeTransportTest {
 
   @Test
   void anAddressThatWouldBeAnOptionFailsAloneUnlessOptionsHaveEnded() throws IOException {
-    OutgoingMail parcel = parcel("-oQ@x.example", "bob");
+    OutgoingMail mail = mail("-oQ@x.example", "bob");
 
-    assertThat(pipes.deliver(parcel, pipe("echo \"$@\" >>runs", "-v", "$rcpt")))
+    assertThat(pipes.deliver(mail, pipe("echo \"$@\" >>runs", "-v", "$rcpt")))
         .extracting(Verdict::outcome)
         .containsExactly(Outcome.FAILED, Outcome.DELIVERED);
     assertThat(folder.resolve("runs")).hasContent("-v bob@host.test");
-    assertThat(pipes.deliver(parcel, pipe("", "--", "$rcpt")))
+    assertThat(pipes.deliver(mail, pipe("", "--", "$rcpt")))
         .extracting(Verdict::outcome)
         .containsOnly(Outcome.DELIVERED);
   }
@@ -117,7 +117,7 @@ class PipeTransportTest {
   void anAddressCannotLeadToAProgramInAnotherFolder() throws IOException {
     PipeSettings byName = new PipeSettings(List.of(folder + "/$rcpt_local"), false, false, false);
 
-    assertThat(pipes.deliver(parcel("../other"), byName).get(0).status()).isEqualTo("5.1.3");
+    assertThat(pipes.deliver(mail("../other"), byName).get(0).status()).isEqualTo("5.1.3");
   }
 
   @ParameterizedTest
@@ -133,8 +133,7 @@ class PipeTransportTest {
       throws IOException {
     Verdict verdict =
         pipes
-            .deliver(
-                parcel("bob"), new PipeSettings(script(ending), false, false, connectErrorFail))
+            .deliver(mail("bob"), new PipeSettings(script(ending), false, false, connectErrorFail))
             .get(0);
 
     assertThat(verdict.outcome()).isEqualTo(outcome);
@@ -145,7 +144,7 @@ class PipeTransportTest {
   void theReasonQuotesTheProgramButNotItsArguments() throws IOException {
     assertThat(
             pipes
-                .deliver(parcel("bob"), pipe("echo line busy >&2; exit 2", "hunter2"))
+                .deliver(mail("bob"), pipe("echo line busy >&2; exit 2", "hunter2"))
                 .get(0)
                 .reason())
         .isEqualTo("pipe: sh exited with status 2: line busy");
@@ -155,7 +154,7 @@ class PipeTransportTest {
   void aProgramThatReadsNothingAndFloodsItsOutputDoesNoHarm() throws IOException {
     PipeSettings rude = pipe("head -c 3000000 /dev/zero; head -c 3000000 /dev/zero >&2");
 
-    assertThat(pipes.deliver(parcel(LARGE, "bob"), rude).get(0).outcome())
+    assertThat(pipes.deliver(mail(LARGE, "bob"), rude).get(0).outcome())
         .isEqualTo(Outcome.DELIVERED);
   }
 
@@ -165,7 +164,7 @@ class PipeTransportTest {
     PipeTransport strict =
         new PipeTransport("fax", 1, null, new TransportOptions("h", "h", null, limit, limit, null));
 
-    Verdict verdict = strict.deliver(parcel(LARGE, "bob"), pipe("sleep 600")).get(0);
+    Verdict verdict = strict.deliver(mail(LARGE, "bob"), pipe("sleep 600")).get(0);
 
     assertThat(verdict.outcome()).isEqualTo(Outcome.DEFERRED);
     assertThat(verdict.reason()).contains("killed after 300 ms");
@@ -181,7 +180,7 @@ class PipeTransportTest {
 
     List<Verdict> verdicts =
         pipes.deliver(
-            parcel(cut, "bob", "eve"), new PipeSettings(script("cat >mail"), false, false, true));
+            mail(cut, "bob", "eve"), new PipeSettings(script("cat >mail"), false, false, true));
 
     assertThat(verdicts)
         .extracting(Verdict::outcome)
@@ -192,9 +191,9 @@ class PipeTransportTest {
   @Test
   void retiringLetsTheRunningProgramFinishAndTurnsAwayThoseWaiting() throws Exception {
     PipeSettings slow = pipe("until [ -e go ]; do sleep 0.05; done");
-    FutureTask<List<Verdict>> running = inBackground(pipes, parcel("bob"), slow);
+    FutureTask<List<Verdict>> running = inBackground(pipes, mail("bob"), slow);
     await().until(() -> pipes.openConnections() == 1);
-    FutureTask<List<Verdict>> waiting = inBackground(pipes, parcel("eve"), slow);
+    FutureTask<List<Verdict>> waiting = inBackground(pipes, mail("eve"), slow);
 
     pipes.retire();
 
@@ -207,7 +206,7 @@ class PipeTransportTest {
   void ourShutdownNeverBouncesAMail() throws Exception {
     FutureTask<List<Verdict>> running =
         inBackground(
-            pipes, parcel("bob", "eve"), new PipeSettings(script("sleep 600"), false, false, true));
+            pipes, mail("bob", "eve"), new PipeSettings(script("sleep 600"), false, false, true));
     await().until(() -> pipes.openConnections() == 1);
 
     pipes.close();
@@ -220,7 +219,7 @@ class PipeTransportTest {
   @Test
   void localMailGoesToTheMdaIfThereIsOne() throws IOException {
     new LocalTransport(pipe("cat >\"$USER\""), folder.resolve("mail"), OPTIONS)
-        .deliver(parcel("bob"));
+        .deliver(mail("bob"));
 
     assertThat(folder.resolve("bob")).content().startsWith("Subject: x\n");
     assertThat(folder.resolve("mail")).doesNotExist();
@@ -228,7 +227,7 @@ class PipeTransportTest {
 
   @Test
   void localMailGoesToAPrivateMaildirWithItsEnvelope() throws IOException {
-    new LocalTransport(null, folder.resolve("mail"), OPTIONS).deliver(parcel("Bob.B"));
+    new LocalTransport(null, folder.resolve("mail"), OPTIONS).deliver(mail("Bob.B"));
 
     Path mail = files().get(0);
     assertThat(mail)
@@ -255,7 +254,7 @@ class PipeTransportTest {
     };
 
     List<Verdict> verdicts =
-        new LocalTransport(null, folder.resolve("mail"), OPTIONS).deliver(parcel(odd));
+        new LocalTransport(null, folder.resolve("mail"), OPTIONS).deliver(mail(odd));
 
     assertThat(verdicts).extracting(Verdict::outcome).containsOnly(Outcome.DELIVERED);
     assertThat(files())
@@ -269,8 +268,7 @@ class PipeTransportTest {
   void aMaildirThatCannotBeWrittenDefers() throws IOException {
     Path notAFolder = Files.createFile(folder.resolve("mail"));
 
-    assertThat(
-            new LocalTransport(null, notAFolder, OPTIONS).deliver(parcel("bob")).get(0).outcome())
+    assertThat(new LocalTransport(null, notAFolder, OPTIONS).deliver(mail("bob")).get(0).outcome())
         .isEqualTo(Outcome.DEFERRED);
   }
 
@@ -279,12 +277,12 @@ class PipeTransportTest {
     Path key = folder.resolve("key");
     PipeTransport signing =
         new PipeTransport("fax", 1, new DkimSettings("isp.example", "s1", key), OPTIONS);
-    assertThat(signing.deliver(parcel("bob"), pipe("cat >mail")).get(0).trouble())
+    assertThat(signing.deliver(mail("bob"), pipe("cat >mail")).get(0).trouble())
         .isEqualTo(Trouble.LINK);
     assertThat(folder.resolve("mail")).doesNotExist();
 
     Files.writeString(key, Wire.pem("PRIVATE KEY", Wire.KEYS.getPrivate().getEncoded()));
-    signing.deliver(parcel("bob"), pipe("cat >mail"));
+    signing.deliver(mail("bob"), pipe("cat >mail"));
 
     assertThat(folder.resolve("mail")).content().startsWith("DKIM-Signature:").doesNotContain("\r");
   }

@@ -221,7 +221,9 @@ class ConnectionReuseTest extends SmtpFixture {
 
     transport.close();
 
-    assertThat(mail.join()).containsExactly(Verdict.notTried());
+    assertThat(mail.join())
+        .containsExactly(
+            step == Step.GREETING ? Verdict.notTried() : Verdict.notTried().asSeenByServer());
     until(() -> peer.openConnections() == 0);
   }
 

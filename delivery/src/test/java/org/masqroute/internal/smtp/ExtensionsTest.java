@@ -44,11 +44,11 @@ class ExtensionsTest extends SmtpFixture {
 
   @Test
   void eightBitIsDeclaredWhereOfferedAndEncodedElsewhere() {
-    OutgoingMail parcel = mail("ann", message("Subject: x\r\n\r\nGrüße\r\n"), "bob");
+    OutgoingMail mail = mail("ann", message("Subject: x\r\n\r\nGrüße\r\n"), "bob");
     peer.offers("8BITMIME");
-    toPeer().deliver(parcel);
+    toPeer().deliver(mail);
     peer.offers();
-    toPeer().deliver(parcel);
+    toPeer().deliver(mail);
 
     assertThat(peer.arrivals())
         .extracting(Arrival::mailParameters)

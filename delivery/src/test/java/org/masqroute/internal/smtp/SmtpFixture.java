@@ -32,6 +32,9 @@ import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.route.Route;
 import org.masqroute.internal.route.RouteSource;
 import org.masqroute.internal.route.load.RouteLoader;
+import org.masqroute.internal.smtp.connect.Dns;
+import org.masqroute.internal.smtp.connect.NetworkEnvironment;
+import org.masqroute.internal.transport.ConnectionLimit;
 import org.masqroute.internal.transport.Message;
 import org.masqroute.internal.transport.Origin;
 import org.masqroute.internal.transport.OutgoingMail;
@@ -48,6 +51,9 @@ import org.xbill.DNS.SimpleResolver;
 /** A scripted server, and transports made from real route files. Nothing asks the real DNS. */
 @Timeout(120)
 abstract class SmtpFixture {
+  /** Shared by the transports made from now on; null gives each its own. */
+  ConnectionLimit connectionLimit;
+
   static final Certificates LOCALHOST = Certificates.localhost();
   static final String PASSWORD = "correct-horse-battery";
   static final String LOGIN = "auth_login = ann\nauth_secret = " + PASSWORD;
@@ -66,7 +72,7 @@ abstract class SmtpFixture {
   Duration timeout = Duration.ofSeconds(60);
   Duration idleTime = Duration.ofSeconds(60);
   boolean peerIsRemote;
-  Surroundings.SystemResolver system =
+  NetworkEnvironment.SystemResolver system =
       name -> {
         if (name.equals("localhost")) {
           return new InetAddress[] {InetAddress.getLoopbackAddress()};
@@ -104,13 +110,20 @@ abstract class SmtpFixture {
               Duration.ofSeconds(60),
               timeout,
               (name, line) -> transcript.add(line));
-      Surroundings surroundings =
-          new Surroundings(
+      NetworkEnvironment network =
+          new NetworkEnvironment(
               () -> new Dns(new SimpleResolver(dns.address())),
               system,
               address -> !peerIsRemote,
               idleTime);
-      Transport transport = new SmtpTransport(route, options, surroundings);
+      Transport transport =
+          new SmtpTransport(
+              route,
+              options,
+              connectionLimit == null
+                  ? ConnectionLimit.of(route.limits().maxConnections())
+                  : connectionLimit,
+              network);
       transports.add(transport);
       return transport;
     } catch (IOException | ConfigException e) {
@@ -159,14 +172,14 @@ abstract class SmtpFixture {
     return transport.deliver(mail("ann", "bob")).get(0);
   }
 
-  CompletableFuture<List<Verdict>> inBackground(Transport transport, OutgoingMail parcel) {
-    return CompletableFuture.supplyAsync(() -> transport.deliver(parcel), callers);
+  CompletableFuture<List<Verdict>> inBackground(Transport transport, OutgoingMail mail) {
+    return CompletableFuture.supplyAsync(() -> transport.deliver(mail), callers);
   }
 
-  /** Returns once the parcel waits in the transport, behind those queued before. */
-  CompletableFuture<List<Verdict>> queue(Transport transport, OutgoingMail parcel) {
+  /** Returns once the mail waits in the transport, behind those queued before. */
+  CompletableFuture<List<Verdict>> queue(Transport transport, OutgoingMail mail) {
     CompletableFuture<List<Verdict>> verdicts = new CompletableFuture<>();
-    Thread caller = new Thread(() -> verdicts.complete(transport.deliver(parcel)));
+    Thread caller = new Thread(() -> verdicts.complete(transport.deliver(mail)));
     caller.setDaemon(true);
     caller.start();
     until(
@@ -185,7 +198,7 @@ abstract class SmtpFixture {
   }
 
   List<List<Verdict>> sendMany(
-      Transport transport, int count, Function<Integer, OutgoingMail> parcels) {
+      Transport transport, int count, Function<Integer, OutgoingMail> mails) {
     ExecutorService twelve = Executors.newFixedThreadPool(12);
     try {
       List<CompletableFuture<List<Verdict>>> all =
@@ -193,7 +206,7 @@ abstract class SmtpFixture {
               .mapToObj(
                   i ->
                       CompletableFuture.supplyAsync(
-                          () -> transport.deliver(parcels.apply(i)), twelve))
+                          () -> transport.deliver(mails.apply(i)), twelve))
               .toList();
       return all.stream().map(CompletableFuture::join).toList();
     } finally {

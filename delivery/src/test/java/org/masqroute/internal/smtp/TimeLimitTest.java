@@ -28,8 +28,8 @@ class TimeLimitTest extends SmtpFixture {
     timeout = SHORT;
   }
 
-  private CompletableFuture<String> reason(Transport transport, OutgoingMail parcel) {
-    return inBackground(transport, parcel)
+  private CompletableFuture<String> reason(Transport transport, OutgoingMail mail) {
+    return inBackground(transport, mail)
         .thenApply(verdicts -> verdicts.get(0).trouble() + " " + verdicts.get(0).reason());
   }
 

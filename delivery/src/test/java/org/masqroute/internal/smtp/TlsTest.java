@@ -12,6 +12,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.masqroute.internal.route.RouteSource;
 import org.masqroute.internal.route.load.RouteLoader;
+import org.masqroute.internal.smtp.tls.TlsPolicy;
 import org.masqroute.internal.transport.Outcome;
 import org.masqroute.internal.transport.Transport;
 import org.masqroute.internal.transport.Trouble;

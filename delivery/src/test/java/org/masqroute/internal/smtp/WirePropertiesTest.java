@@ -18,6 +18,10 @@ import net.jqwik.api.Property;
 import net.jqwik.api.Provide;
 import net.jqwik.api.constraints.IntRange;
 import org.junit.jupiter.api.Test;
+import org.masqroute.internal.smtp.session.Reply;
+import org.masqroute.internal.smtp.session.SecretMasker;
+import org.masqroute.internal.smtp.session.ServerExtensions;
+import org.masqroute.internal.smtp.socket.LineReader;
 
 class WirePropertiesTest {
   private static LineReader inPieces(byte[] bytes, int piece) {

@@ -1,0 +1,94 @@
+package org.masqroute.internal.smtp.auth;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.config.Secret;
+import org.masqroute.internal.process.ChildProcess;
+import org.masqroute.internal.route.settings.AuthSettings;
+import org.masqroute.internal.transport.Causes;
+
+/**
+ * A route's password or token. A file is read for each login. A command runs once for many, and
+ * again when its answer was refused or is half an hour old.
+ */
+final class SecretSource {
+  private static final Duration COMMAND_LIMIT = Duration.ofSeconds(30);
+  private static final Duration KEPT = Duration.ofMinutes(30);
+  private static final int MAX_FILE_BYTES = 64 * 1024;
+
+  private final AuthSettings auth;
+  private final Duration commandLimit;
+  private @Nullable Secret kept;
+  private long keptSince;
+
+  SecretSource(AuthSettings auth, Duration timeout) {
+    this.auth = auth;
+    this.commandLimit =
+        timeout.isZero() || timeout.compareTo(COMMAND_LIMIT) > 0 ? COMMAND_LIMIT : timeout;
+  }
+
+  synchronized Secret get() throws IOException {
+    Path file = auth.secretFile();
+    List<String> command = auth.secretCommand();
+    try {
+      if (file != null) {
+        return read(file);
+      }
+      if (command == null) {
+        return requireNonNull(auth.secret());
+      }
+      if (kept == null || System.nanoTime() - keptSince > KEPT.toNanos()) {
+        kept = run(command);
+        keptSince = System.nanoTime();
+      }
+      return kept;
+    } catch (IOException e) {
+      throw new IOException(
+          (file == null ? "auth_secret_command: " : "auth_secret_file ") + Causes.of(e), e);
+    }
+  }
+
+  /** Forgets the secret, unless another connection has already fetched a newer one. */
+  synchronized void refused(Secret secret) {
+    if (secret.equals(kept)) {
+      kept = null;
+    }
+  }
+
+  private static Secret read(Path file) throws IOException {
+    byte[] bytes;
+    try (InputStream in = Files.newInputStream(file)) {
+      bytes = in.readNBytes(MAX_FILE_BYTES + 1);
+    }
+    if (bytes.length > MAX_FILE_BYTES) {
+      throw new IOException(file + " is larger than the limit of 64 KiB");
+    }
+    return firstLine(new String(bytes, UTF_8), file + " is empty");
+  }
+
+  private Secret run(List<String> command) throws IOException {
+    ChildProcess.Captured result = ChildProcess.capture(command, commandLimit);
+    if (result.exit() != 0) {
+      throw new IOException("it exited with status " + result.exit());
+    }
+    return firstLine(result.output(), "it printed nothing");
+  }
+
+  private static Secret firstLine(String text, String complaint) throws IOException {
+    String line =
+        text.replace("\ufeff", "")
+            .strip()
+            .lines()
+            .findFirst()
+            .orElseThrow(() -> new IOException(complaint));
+    return new Secret(line.strip());
+  }
+}
