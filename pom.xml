@@ -18,6 +18,7 @@
     <module>queue</module>
     <module>matchers</module>
     <module>mailets</module>
+    <module>config/shipped-libraries</module>
     <module>server</module>
     <module>cli</module>
     <module>james-assembly</module>
@@ -38,19 +39,22 @@
     <dnsjava.version>3.5.2</dnsjava.version>
     <jdkim.version>0.3</jdkim.version>
     <jackson.version>2.14.1</jackson.version>
+    <netty.version>4.1.86.Final</netty.version>
+    <logback.version>1.4.5</logback.version>
     <maven.build.timestamp.format>yyyy-MM-dd'T'HH:mm:ss.SSSX</maven.build.timestamp.format>
     <assembly.target>${maven.multiModuleProjectDirectory}/james-assembly/target</assembly.target>
     <excludedGroups>external</excludedGroups>
     <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Dfile.encoding=UTF-8</argLine>
   </properties>
 
-  <!-- Libraries that James ships stand at James's versions: inside James, its copy wins. -->
+  <!-- Libraries that James ships stand at James's versions: inside James, its copy wins.
+       config/shipped-libraries raises them for the program. -->
   <dependencyManagement>
     <dependencies>
       <dependency>
         <groupId>io.netty</groupId>
         <artifactId>netty-bom</artifactId>
-        <version>4.1.86.Final</version>
+        <version>${netty.version}</version>
         <type>pom</type>
         <scope>import</scope>
       </dependency>
@@ -102,7 +106,7 @@
       <dependency>
         <groupId>ch.qos.logback</groupId>
         <artifactId>logback-classic</artifactId>
-        <version>1.4.5</version>
+        <version>${logback.version}</version>
       </dependency>
       <dependency>
         <groupId>info.picocli</groupId>

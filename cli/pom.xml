@@ -3,8 +3,9 @@
   <modelVersion>4.0.0</modelVersion>
   <parent>
     <groupId>org.masqroute</groupId>
-    <artifactId>masqroute</artifactId>
+    <artifactId>masqroute-shipped-libraries</artifactId>
     <version>1.0.0</version>
+    <relativePath>../config/shipped-libraries</relativePath>
   </parent>
   <artifactId>masqroute-cli</artifactId>
   <description>The commands.</description>

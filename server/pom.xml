@@ -3,16 +3,12 @@
   <modelVersion>4.0.0</modelVersion>
   <parent>
     <groupId>org.masqroute</groupId>
-    <artifactId>masqroute</artifactId>
+    <artifactId>masqroute-shipped-libraries</artifactId>
     <version>1.0.0</version>
+    <relativePath>../config/shipped-libraries</relativePath>
   </parent>
   <artifactId>masqroute-server</artifactId>
   <description>What "serve" runs: James put together, with SMTP in and the admin port.</description>
-
-  <properties>
-    <!-- The version of James 3.8.1. Journal reads one of its private fields. -->
-    <activemq.version>5.17.3</activemq.version>
-  </properties>
 
   <dependencies>
     <dependency>
@@ -56,10 +52,11 @@
         <exclusion><groupId>io.github.hakky54</groupId><artifactId>sslcontext-kickstart-for-pem</artifactId></exclusion>
       </exclusions>
     </dependency>
+    <!-- James reads key stores with it, through a method that later major versions lack. -->
     <dependency>
       <groupId>io.github.hakky54</groupId>
       <artifactId>sslcontext-kickstart</artifactId>
-      <version>7.4.7</version>
+      <version>7.4.11</version>
     </dependency>
     <dependency>
       <groupId>org.apache.james</groupId>
@@ -70,13 +67,13 @@
         <exclusion><groupId>org.apache.james</groupId><artifactId>james-server-task-api</artifactId></exclusion>
         <exclusion><groupId>org.eclipse.jetty</groupId><artifactId>jetty-webapp</artifactId></exclusion>
         <exclusion><groupId>org.eclipse.jetty</groupId><artifactId>jetty-client</artifactId></exclusion>
+        <exclusion><groupId>org.eclipse.jetty.websocket</groupId><artifactId>*</artifactId></exclusion>
         <exclusion><groupId>javax.ws.rs</groupId><artifactId>*</artifactId></exclusion>
       </exclusions>
     </dependency>
     <dependency>
       <groupId>org.eclipse.jetty</groupId>
       <artifactId>jetty-servlet</artifactId>
-      <version>9.4.48.v20220622</version>
     </dependency>
     <dependency>
       <groupId>org.apache.james</groupId>
@@ -90,7 +87,6 @@
     <dependency>
       <groupId>io.prometheus</groupId>
       <artifactId>simpleclient_common</artifactId>
-      <version>0.15.0</version>
     </dependency>
     <dependency>
       <groupId>org.apache.james</groupId>

@@ -48,10 +48,11 @@ class LauncherIT {
       Files.createDirectories(checkout.resolve(module + "/src/test/java"));
       Files.createFile(checkout.resolve(module + "/pom.xml"));
     }
-    for (String other : List.of(".mvn", "james-assembly/src/dist")) {
+    for (String other : List.of(".mvn", "config/shipped-libraries", "james-assembly/src/dist")) {
       Files.createDirectories(checkout.resolve(other));
     }
     Files.createFile(checkout.resolve("pom.xml"));
+    Files.createFile(checkout.resolve("config/shipped-libraries/pom.xml"));
     source = Files.createFile(checkout.resolve("routes/src/main/java/Route.java"));
     maven(
         """
