@@ -91,7 +91,7 @@ abstract class RewritingMailet extends GenericMailet {
       return;
     }
     MailAddress address =
-        JamesMails.mailAddress(sender)
+        JamesMails.withoutStandIn(sender)
             .orElseThrow(
                 () ->
                     new MessagingException("James refuses the rewritten sender <" + sender + ">"));

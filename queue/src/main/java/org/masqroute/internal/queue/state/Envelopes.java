@@ -7,6 +7,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Function;
 import javax.mail.MessagingException;
 import org.apache.james.core.MailAddress;
 import org.apache.james.server.core.MailImpl;
@@ -17,9 +18,9 @@ import org.apache.mailet.AttributeValue;
 import org.apache.mailet.DsnParameters;
 import org.apache.mailet.Mail;
 import org.apache.mailet.PerRecipientHeaders;
-import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.james.JamesMails;
+import org.masqroute.internal.james.RecipientDsn;
 import org.masqroute.internal.transport.Origin;
 import org.masqroute.internal.transport.Recipient;
 
@@ -46,10 +47,11 @@ public final class Envelopes {
                 .orElse(null));
     // Not distinct(): James's addresses are equal whatever the case of their local parts.
     Set<String> seen = new HashSet<>();
+    Function<MailAddress, RecipientDsn> requests = RecipientDsn.ofRecipients(mail);
     List<RecipientState> recipients =
         mail.getRecipients().stream()
             .filter(address -> seen.add(address.asString()))
-            .map(address -> recipientState(mail, dsn.orElse(null), address))
+            .map(address -> recipientState(mail, requests.apply(address), address))
             .toList();
     return new MailState(
         origin, JamesMails.sender(mail), recipients, RetryTimes.arrivedAt(now), basis, 0);
@@ -111,21 +113,9 @@ public final class Envelopes {
     return mail;
   }
 
-  private static RecipientState recipientState(
-      Mail mail, @Nullable DsnParameters dsn, MailAddress address) {
-    Optional<DsnParameters.RecipientDsnParameters> wishes =
-        Optional.ofNullable(dsn).map(all -> all.getRcptParameters().get(address));
+  private static RecipientState recipientState(Mail mail, RecipientDsn dsn, MailAddress address) {
     return RecipientState.of(
-        new Recipient(
-            JamesMails.address(address),
-            wishes.flatMap(DsnParameters.RecipientDsnParameters::getNotifyParameter).stream()
-                .flatMap(Collection::stream)
-                .map(Enum::name)
-                .toList(),
-            wishes
-                .flatMap(DsnParameters.RecipientDsnParameters::getOrcptParameter)
-                .map(original -> decoded(original.asString()))
-                .orElse(null)),
+        new Recipient(JamesMails.address(address), dsn.notifyOn(), dsn.orcptAddress()),
         // distinct(): James's memory queue doubles these at every hop.
         mail.getPerRecipientSpecificHeaders().getHeadersForRecipient(address).stream()
             .map(header -> new RecipientState.Header(header.getName(), header.getValue()))
