@@ -5,7 +5,7 @@ import java.nio.file.Path;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.route.RouteSource;
-import org.masqroute.internal.server.queue.BrokerUrl;
+import org.masqroute.internal.server.broker.BrokerUrl;
 import org.masqroute.internal.server.smtp.SmtpSettings;
 
 /**

@@ -72,7 +72,7 @@ public final class LadderStore implements MailStore {
     queues.lanes().forEach(lane -> read(lane, new LanePolicy(false, steps, writer, wakeups)));
     queues.slowLanes().forEach(lane -> read(lane, new LanePolicy(true, steps, writer, wakeups)));
     for (LadderQueues.Rung rung : queues.rungs()) {
-      read(rung.queue(), new RungPolicy(rung.millis(), steps, writer, wakeups));
+      read(rung.queue(), new WaitQueuePolicy(rung.millis(), steps, writer, wakeups));
     }
   }
 

@@ -59,7 +59,7 @@ final class LanePolicy implements QueueReader.Policy {
 
   /** The same step again if there is no room yet. */
   private NextStep awaitRoom(NextStep.Wait wait) {
-    LadderLimits.Booking booking;
+    RouteBookings.Booking booking;
     try {
       booking = wait.limits().await(wait.demand(), PATIENCE);
     } catch (InterruptedException e) {

@@ -10,7 +10,7 @@ sealed interface NextStep {
   record Go(Plan plan, List<Booked> groups) implements NextStep {}
 
   /** It has to stand in line for the plan's first group. */
-  record Wait(Plan plan, LadderLimits limits, LadderLimits.Demand demand) implements NextStep {
+  record Wait(Plan plan, RouteBookings limits, RouteBookings.Demand demand) implements NextStep {
     RecipientGroup group() {
       return plan.groups().get(0);
     }
@@ -22,5 +22,5 @@ sealed interface NextStep {
   /** The operator has removed it. */
   record Drop() implements NextStep {}
 
-  record Booked(RecipientGroup group, LadderLimits.Booking booking) {}
+  record Booked(RecipientGroup group, RouteBookings.Booking booking) {}
 }

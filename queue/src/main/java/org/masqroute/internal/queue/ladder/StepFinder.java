@@ -21,7 +21,7 @@ final class StepFinder {
   private final Removals removals;
   private final Wakeups wakeups;
 
-  private final Map<String, LadderLimits> limits = new ConcurrentHashMap<>();
+  private final Map<String, RouteBookings> limits = new ConcurrentHashMap<>();
 
   /** Which destinations the calling thread can afford to deliver to. */
   enum Reach {
@@ -60,17 +60,17 @@ final class StepFinder {
         : new NextStep.Go(plan, booked);
   }
 
-  private LadderLimits limits(ActiveRoute route) {
+  private RouteBookings limits(ActiveRoute route) {
     return limits.compute(
         route.name(),
         (name, known) ->
             known != null && known.isOf(route.limits())
                 ? known
-                : new LadderLimits(route.limits(), route.pauses()));
+                : new RouteBookings(route.limits(), route.pauses()));
   }
 
-  private static LadderLimits.Demand demand(LadderMail mail, RecipientGroup group) {
-    return new LadderLimits.Demand(
+  private static RouteBookings.Demand demand(LadderMail mail, RecipientGroup group) {
+    return new RouteBookings.Demand(
         group.domain(), group.members().size(), mail.state().times().isFirstPass());
   }
 
@@ -84,7 +84,7 @@ final class StepFinder {
       ActiveRoute route = plan.routing().route(group);
       if ((booked.isEmpty() || booked.get(0).group().routeName().equals(group.routeName()))
           && (reach == Reach.ANY || route.limits().isQuick(group.domain()))) {
-        LadderLimits.Booking booking = limits(route).enter(demand(mail, group));
+        RouteBookings.Booking booking = limits(route).enter(demand(mail, group));
         if (booking != null) {
           booked.add(new NextStep.Booked(group, booking));
         }

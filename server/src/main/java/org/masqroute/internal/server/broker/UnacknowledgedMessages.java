@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import java.util.HashMap;
 import java.util.HashSet;
@@ -14,20 +14,20 @@ import org.slf4j.LoggerFactory;
 
 /**
  * The messages of one broker queue that this node has taken and not yet acknowledged. A broker that
- * comes back after a failure hands them all out again; the ledger recognises them, so that the node
+ * comes back after a failure hands them all out again; this class recognises them, so that the node
  * does not deliver a mail twice for that.
  */
-final class Unacknowledged {
-  private static final Logger LOG = LoggerFactory.getLogger(Unacknowledged.class);
+final class UnacknowledgedMessages {
+  private static final Logger LOG = LoggerFactory.getLogger(UnacknowledgedMessages.class);
 
   private final Broker broker;
   private final String queue;
   private final Map<MessageId, Taken> held = new HashMap<>();
 
   /** Done with, while the connection that they came on was dead. */
-  private final Set<MessageId> owed = new HashSet<>();
+  private final Set<MessageId> ackPending = new HashSet<>();
 
-  Unacknowledged(Broker broker, String queue) {
+  UnacknowledgedMessages(Broker broker, String queue) {
     this.broker = broker;
     this.queue = queue;
   }
@@ -41,16 +41,16 @@ final class Unacknowledged {
   }
 
   /** Null if the message is no new work: being worked on, done with, or removed. */
-  synchronized @Nullable Taken admit(ActiveMQMessage message) throws JMSException {
+  synchronized @Nullable Taken register(ActiveMQMessage message) throws JMSException {
     MessageId id = message.getMessageId();
     Taken earlier = held.get(id);
     if (earlier != null) {
       earlier.message = message;
       return null;
     }
-    if (owed.contains(id) || broker.wasDiscarded(queue, message)) {
+    if (ackPending.contains(id) || broker.wasDiscarded(queue, message)) {
       message.acknowledge();
-      owed.remove(id);
+      ackPending.remove(id);
       return null;
     }
     Taken taken = new Taken(message);
@@ -77,7 +77,7 @@ final class Unacknowledged {
 
     /** Gives up the claim, for a connection that is about to close. */
     void release() {
-      synchronized (Unacknowledged.this) {
+      synchronized (UnacknowledgedMessages.this) {
         held.remove(message.getMessageId());
       }
     }
@@ -90,7 +90,7 @@ final class Unacknowledged {
      * @return false if the broker could not be told yet
      */
     boolean acknowledge(boolean synced) {
-      synchronized (Unacknowledged.this) {
+      synchronized (UnacknowledgedMessages.this) {
         held.remove(message.getMessageId());
         ActiveMQConnection connection = message.getConnection();
         // An interrupt would keep the acknowledgement from leaving.
@@ -101,7 +101,7 @@ final class Unacknowledged {
           return true;
         } catch (JMSException e) {
           LOG.debug("acknowledging on {} when the broker is back", queue, e);
-          owed.add(message.getMessageId());
+          ackPending.add(message.getMessageId());
           return false;
         } finally {
           connection.setSendAcksAsync(true);

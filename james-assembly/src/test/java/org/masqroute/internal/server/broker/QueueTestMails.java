@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
@@ -22,11 +22,11 @@ import org.masqroute.internal.james.RawMessage;
 import reactor.core.publisher.BaseSubscriber;
 
 /** Mails for the queue's tests, and ways to look at a queue. */
-final class Mails {
+final class QueueTestMails {
   static final byte[] SMALL =
       "Subject: Grüße\r\nX-Odd:no blank\n\r\n.dot\r\nbare\rCR".getBytes(UTF_8);
 
-  private Mails() {}
+  private QueueTestMails() {}
 
   static byte[] large(int size) {
     byte[] bytes = new byte[size];

@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import java.io.IOException;
 import java.util.ArrayList;
@@ -25,7 +25,7 @@ final class SharedBroker implements Broker {
   private static final Logger LOG = LoggerFactory.getLogger(SharedBroker.class);
 
   private final BrokerUrl url;
-  private final TempFolder scratch;
+  private final TempFolder temp;
   private final ActiveMQConnectionFactory connections;
   private final AtomicBoolean reachable = new AtomicBoolean(true);
   private @Nullable ActiveMQConnection browsing;
@@ -33,9 +33,9 @@ final class SharedBroker implements Broker {
   /**
    * @throws IOException if the broker does not let us in now
    */
-  SharedBroker(BrokerUrl url, TempFolder scratch) throws IOException {
+  SharedBroker(BrokerUrl url, TempFolder temp) throws IOException {
     this.url = url;
-    this.scratch = scratch;
+    this.temp = temp;
     try {
       // No prefetch: a busy node must not sit on mail that another could deliver.
       connections = Broker.connections(url.reveal(), 0);
@@ -78,8 +78,8 @@ final class SharedBroker implements Broker {
   }
 
   @Override
-  public Bodies bodies(Senders senders) {
-    return new BodyQueues(this, senders, scratch);
+  public LargeBodyStore bodies(ProducerPool producers) {
+    return new BodyQueues(this, producers, temp);
   }
 
   @Override

@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import java.io.Closeable;
 import java.io.IOException;
@@ -23,30 +23,31 @@ import org.slf4j.LoggerFactory;
  * waits apart from mail that is ready, in queues of one waiting time each, so that the head of each
  * is always the next to move. It is about a second late at most.
  */
-final class Delays implements Closeable {
-  private static final Logger LOG = LoggerFactory.getLogger(Delays.class);
+final class DelayQueues implements Closeable {
+  private static final Logger LOG = LoggerFactory.getLogger(DelayQueues.class);
   private static final List<Duration> STEPS =
       List.of(Duration.ofSeconds(1), Duration.ofSeconds(30), Duration.ofMinutes(15));
   private static final String TARGET = "masqrouteQueue";
   private static final String DUE = "masqrouteDue";
 
   private final Broker broker;
-  private final Senders senders;
-  private final List<Rung> rungs = new ArrayList<>();
+  private final ProducerPool producers;
+  private final List<DelayQueue> queues = new ArrayList<>();
   private final Map<String, Long> flushed = new ConcurrentHashMap<>();
   private final CountDownLatch closed = new CountDownLatch(1);
   private volatile long lastFlush;
 
-  Delays(Broker broker, Senders senders) {
+  DelayQueues(Broker broker, ProducerPool producers) {
     this.broker = broker;
-    this.senders = senders;
+    this.producers = producers;
     for (Duration step : STEPS) {
-      rungs.add(new Rung(step, new Unacknowledged(broker, QueueNames.delay(step))));
+      queues.add(
+          new DelayQueue(step, new UnacknowledgedMessages(broker, BrokerQueueNames.delay(step))));
     }
   }
 
   void start() {
-    rungs.forEach(rung -> Threads.start(rung.ledger.queue(), rung::run));
+    queues.forEach(queue -> Threads.start(queue.unacknowledged.queue(), queue::run));
   }
 
   /** Marks a message for its target, and names the queue that it must be sent to for now. */
@@ -61,43 +62,43 @@ final class Delays implements Closeable {
     for (Duration step : STEPS) {
       longest = step.toMillis() <= left ? step : longest;
     }
-    return QueueNames.delay(longest);
+    return BrokerQueueNames.delay(longest);
   }
 
   /** The messages that are on their way to a queue. */
-  Stream<Listed> list(String target) {
-    return rungs.stream().flatMap(rung -> rung.list(target));
+  Stream<BrowsedMessage> list(String target) {
+    return queues.stream().flatMap(queue -> queue.list(target));
   }
 
   /** Makes all that this node finds waiting for a queue due now. */
   void flush(String target) {
     lastFlush = System.currentTimeMillis();
     flushed.put(target, lastFlush);
-    rungs.forEach(Rung::wake);
+    queues.forEach(DelayQueue::wake);
   }
 
   @Override
   public void close() {
     closed.countDown();
-    rungs.forEach(Rung::close);
+    queues.forEach(DelayQueue::close);
   }
 
-  private final class Rung {
+  private final class DelayQueue {
     private final Duration step;
-    private final Unacknowledged ledger;
-    private final Receiver receiver;
-    private Unacknowledged.@Nullable Taken head;
+    private final UnacknowledgedMessages unacknowledged;
+    private final ReconnectingConsumer consumer;
+    private UnacknowledgedMessages.@Nullable Taken head;
 
-    Rung(Duration step, Unacknowledged ledger) {
+    DelayQueue(Duration step, UnacknowledgedMessages unacknowledged) {
       this.step = step;
-      this.ledger = ledger;
-      this.receiver = new Receiver(broker, ledger);
+      this.unacknowledged = unacknowledged;
+      this.consumer = new ReconnectingConsumer(broker, unacknowledged);
     }
 
     void run() {
       try {
-        while (!receiver.isClosed()) {
-          Unacknowledged.Taken taken = receiver.take();
+        while (!consumer.isClosed()) {
+          UnacknowledgedMessages.Taken taken = consumer.take();
           if (taken != null) {
             hold(taken);
           }
@@ -107,7 +108,7 @@ final class Delays implements Closeable {
       }
     }
 
-    private synchronized void hold(Unacknowledged.Taken taken) throws InterruptedException {
+    private synchronized void hold(UnacknowledgedMessages.Taken taken) throws InterruptedException {
       head = taken;
       while (head != null && closed.getCount() > 0) {
         try {
@@ -123,10 +124,10 @@ final class Delays implements Closeable {
     }
 
     /** Passes the head on, or returns how many milliseconds it still has to wait. */
-    private long move(Unacknowledged.Taken taken) throws JMSException {
+    private long move(UnacknowledgedMessages.Taken taken) throws JMSException {
       ActiveMQMessage message = taken.message();
       boolean ours = message.propertyExists(TARGET) && message.propertyExists(DUE);
-      String target = ours ? message.getStringProperty(TARGET) : QueueNames.UNREADABLE;
+      String target = ours ? message.getStringProperty(TARGET) : BrokerQueueNames.UNREADABLE;
       long since = message.getTimestamp();
       long due =
           ours && since > flushed.getOrDefault(target, 0L) ? message.getLongProperty(DUE) : 0;
@@ -136,28 +137,28 @@ final class Delays implements Closeable {
         return left;
       }
       ActiveMQMessage copy = BrokerMessage.copy(message);
-      senders.send(route(copy, target, due), copy);
+      producers.send(route(copy, target, due), copy);
       // Synced, because the copy now owns the body and may delete it.
       taken.acknowledge(true);
       head = null;
       return 0;
     }
 
-    Stream<Listed> list(String target) {
-      return Listed.all(broker, ledger.queue())
+    Stream<BrowsedMessage> list(String target) {
+      return BrowsedMessage.all(broker, unacknowledged.queue())
           .filter(message -> target.equals(property(message, TARGET)))
           .map(
               message ->
-                  new Listed(
+                  new BrowsedMessage(
                       message,
                       property(message, DUE) instanceof Long due ? Instant.ofEpochMilli(due) : null,
                       this::discard));
     }
 
     private synchronized boolean discard(ActiveMQMessage message) throws JMSException {
-      Unacknowledged.Taken taken = head;
+      UnacknowledgedMessages.Taken taken = head;
       if (taken == null || !taken.message().getMessageId().equals(message.getMessageId())) {
-        return ledger.discard(message);
+        return unacknowledged.discard(message);
       }
       head = null;
       notifyAll();
@@ -170,7 +171,7 @@ final class Delays implements Closeable {
 
     void close() {
       wake();
-      receiver.close();
+      consumer.close();
     }
   }
 

@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import java.io.IOException;
 import java.nio.file.Files;
@@ -161,8 +161,8 @@ final class EmbeddedBroker implements Broker {
   }
 
   @Override
-  public Bodies bodies(Senders senders) {
-    return new BodyFiles(data.resolve("bodies"), senders, this);
+  public LargeBodyStore bodies(ProducerPool producers) {
+    return new BodyFiles(data.resolve("bodies"), producers, this);
   }
 
   /** Every queue that the journal knows. */

@@ -1,9 +1,9 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.masqroute.internal.server.queue.Mails.mail;
-import static org.masqroute.internal.server.queue.Mails.names;
+import static org.masqroute.internal.server.broker.QueueTestMails.mail;
+import static org.masqroute.internal.server.broker.QueueTestMails.names;
 
 import java.io.IOException;
 import java.nio.file.Files;
@@ -68,7 +68,7 @@ class EmbeddedQueueTest extends BrokerQueueContract {
     assertThat(service().getSystemUsage().getMemoryUsage().getUsage()).isZero();
     queue.enQueue(mail("later"));
     all.add("later");
-    Mails.Reader reader = new Mails.Reader(queue);
+    QueueTestMails.Reader reader = new QueueTestMails.Reader(queue);
     for (String name : all) {
       assertThat(reader.finish()).isEqualTo(name);
     }
@@ -76,25 +76,26 @@ class EmbeddedQueueTest extends BrokerQueueContract {
 
   @Test
   void aBodyWithoutAnEnvelopeIsDeletedAtTheNextStart() throws Exception {
-    queue.enQueue(mail("owner", Mails.large(200_000)));
+    queue.enQueue(mail("owner", QueueTestMails.large(200_000)));
     Path orphan = Files.writeString(data.resolve("bodies/" + UUID.randomUUID()), "left by a crash");
 
     restart();
 
     await().until(() -> Files.notExists(orphan));
-    assertThat(Mails.bytes(new Mails.Reader(queue).next().getMail())).hasSize(200_000);
+    assertThat(QueueTestMails.bytes(new QueueTestMails.Reader(queue).next().getMail()))
+        .hasSize(200_000);
   }
 
   @Test
   void aMessageInAnUnknownFormatIsSetAsideAndReported() throws Exception {
     ActiveMQMessage future = new ActiveMQBytesMessage();
     future.setContent(new ByteSequence("\0\0\0\14{\"format\":2}".getBytes(US_ASCII)));
-    try (Senders senders = new Senders(broker)) {
-      senders.send(QueueNames.of(NAME), future);
+    try (ProducerPool senders = new ProducerPool(broker)) {
+      senders.send(BrokerQueueNames.of(NAME), future);
     }
     queue.enQueue(mail("next"));
 
-    assertThat(new Mails.Reader(queue).finish()).isEqualTo("next");
+    assertThat(new QueueTestMails.Reader(queue).finish()).isEqualTo("next");
     Result health = Mono.from(queues.check()).block();
     assertThat(health.isDegraded()).isTrue();
     assertThat(health.getCause()).contains("1 in masqroute.unreadable");
@@ -105,16 +106,16 @@ class EmbeddedQueueTest extends BrokerQueueContract {
     queue.enQueue(mail("stuck"));
     BrokerService first = service();
     for (int second = 1; second <= 100; second++) {
-      broker.idle(QueueNames.of(NAME), 1, second);
+      broker.idle(BrokerQueueNames.of(NAME), 1, second);
     }
-    assertThat(broker.count(QueueNames.of(NAME))).as("a held mail is not stuck").isEqualTo(1);
+    assertThat(broker.count(BrokerQueueNames.of(NAME))).as("a held mail is not stuck").isEqualTo(1);
     assertThat(service()).isSameAs(first);
 
     for (int second = 1; second <= 31; second++) {
-      broker.idle(QueueNames.of(NAME), 0, second);
+      broker.idle(BrokerQueueNames.of(NAME), 0, second);
     }
 
     await().until(first::isStopped);
-    assertThat(new Mails.Reader(queue).finish()).isEqualTo("stuck");
+    assertThat(new QueueTestMails.Reader(queue).finish()).isEqualTo("stuck");
   }
 }

@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import com.google.common.collect.Streams;
 import java.io.IOException;
@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param due when it may be handed out; null if it is not delayed
  */
-record Listed(ActiveMQMessage message, @Nullable Instant due, Remover remover) {
+record BrowsedMessage(ActiveMQMessage message, @Nullable Instant due, Remover remover) {
   @FunctionalInterface
   interface Remover {
     boolean discard(ActiveMQMessage message) throws JMSException;

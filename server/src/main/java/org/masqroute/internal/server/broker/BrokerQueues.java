@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -34,42 +34,42 @@ public final class BrokerQueues implements ServerQueues {
   private static final Duration SWEEP_PERIOD = Duration.ofHours(1);
 
   private final Broker broker;
-  private final TempFolder scratch;
+  private final TempFolder temp;
   private final MetricFactory metrics;
-  private final Senders senders;
-  private final Bodies bodies;
-  private final Delays delays;
+  private final ProducerPool producers;
+  private final LargeBodyStore bodies;
+  private final DelayQueues delays;
   private final Map<MailQueueName, BrokerMailQueue> queues = new ConcurrentHashMap<>();
   private final CountDownLatch closed = new CountDownLatch(1);
 
-  BrokerQueues(Broker broker, TempFolder scratch, MetricFactory metrics) {
+  BrokerQueues(Broker broker, TempFolder temp, MetricFactory metrics) {
     this.broker = broker;
-    this.scratch = scratch;
+    this.temp = temp;
     this.metrics = metrics;
-    this.senders = new Senders(broker);
-    this.bodies = broker.bodies(senders);
-    this.delays = new Delays(broker, senders);
+    this.producers = new ProducerPool(broker);
+    this.bodies = broker.bodies(producers);
+    this.delays = new DelayQueues(broker, producers);
     delays.start();
     Threads.start("queue-sweep", this::sweep);
   }
 
   /** Starts a broker that keeps its mail under {@code data} and opens no port. */
   public static BrokerQueues embedded(Path data, MetricFactory metrics) throws IOException {
-    TempFolder scratch = new TempFolder(data.resolve("tmp"));
-    return new BrokerQueues(new EmbeddedBroker(data), scratch, metrics);
+    TempFolder temp = new TempFolder(data.resolve("tmp"));
+    return new BrokerQueues(new EmbeddedBroker(data), temp, metrics);
   }
 
   /** Connects to a running broker. Under {@code data} go temporary files only. */
   public static BrokerQueues shared(BrokerUrl url, Path data, MetricFactory metrics)
       throws IOException {
-    TempFolder scratch = new TempFolder(data.resolve("tmp"));
-    return new BrokerQueues(new SharedBroker(url, scratch), scratch, metrics);
+    TempFolder temp = new TempFolder(data.resolve("tmp"));
+    return new BrokerQueues(new SharedBroker(url, temp), temp, metrics);
   }
 
   @Override
   public ManageableMailQueue createQueue(MailQueueName name, PrefetchCount ignored) {
     return queues.computeIfAbsent(
-        name, absent -> new BrokerMailQueue(name, broker, senders, bodies, delays, metrics));
+        name, absent -> new BrokerMailQueue(name, broker, producers, bodies, delays, metrics));
   }
 
   @Override
@@ -84,7 +84,7 @@ public final class BrokerQueues implements ServerQueues {
 
   @Override
   public MessageBuffer newBuffer() {
-    return new MessageBuffer(scratch);
+    return new MessageBuffer(temp);
   }
 
   @Override
@@ -94,17 +94,17 @@ public final class BrokerQueues implements ServerQueues {
 
   @Override
   public void stopSpool() {
-    spoolSubscriptions().forEach(Subscription::stop);
+    spoolFeeds().forEach(QueueFeed::stop);
   }
 
   @Override
   public void awaitSpool(Duration limit) {
-    spoolSubscriptions().forEach(subscription -> subscription.awaitItems(limit));
+    spoolFeeds().forEach(feed -> feed.awaitItems(limit));
   }
 
-  private Set<Subscription> spoolSubscriptions() {
+  private Set<QueueFeed> spoolFeeds() {
     BrokerMailQueue spool = queues.get(SPOOL);
-    return spool == null ? Set.of() : spool.subscriptions();
+    return spool == null ? Set.of() : spool.feeds();
   }
 
   @Override
@@ -119,13 +119,13 @@ public final class BrokerQueues implements ServerQueues {
 
   private Result health() {
     try {
-      long unreadable = broker.count(QueueNames.UNREADABLE);
+      long unreadable = broker.count(BrokerQueueNames.UNREADABLE);
       if (!broker.hasRoom()) {
         return Result.unhealthy(componentName(), "the disk is full: new mail is refused");
       }
       return unreadable == 0
           ? Result.healthy(componentName())
-          : Result.degraded(componentName(), unreadable + " in " + QueueNames.UNREADABLE);
+          : Result.degraded(componentName(), unreadable + " in " + BrokerQueueNames.UNREADABLE);
     } catch (JMSException e) {
       return Result.unhealthy(componentName(), String.valueOf(e.getMessage()));
     }
@@ -149,8 +149,8 @@ public final class BrokerQueues implements ServerQueues {
   @Override
   public void close() throws IOException {
     closed.countDown();
-    List<Runnable> closings = new ArrayList<>(List.of(delays::close, senders::close));
-    queues.values().forEach(queue -> queue.subscriptions().forEach(s -> closings.add(s::close)));
+    List<Runnable> closings = new ArrayList<>(List.of(delays::close, producers::close));
+    queues.values().forEach(queue -> queue.feeds().forEach(s -> closings.add(s::close)));
     // Side by side, so that a broker that hangs costs one time-out and not one for each.
     List<Thread> threads = closings.stream().map(job -> Threads.start("queue-close", job)).toList();
     long deadline = System.nanoTime() + TimeUnit.SECONDS.toNanos(10);

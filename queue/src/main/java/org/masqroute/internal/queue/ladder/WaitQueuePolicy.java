@@ -5,14 +5,14 @@ import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueueClock;
 
 /** For a rung of the ladder: sleeps on the mail at its head, which is always the next to go. */
-final class RungPolicy implements QueueReader.Policy {
+final class WaitQueuePolicy implements QueueReader.Policy {
   private final long rungMillis;
   private final long startedAt = QueueClock.SYSTEM.now();
   private final StepFinder steps;
   private final LadderWriter writer;
   private final Wakeups wakeups;
 
-  RungPolicy(long rungMillis, StepFinder steps, LadderWriter writer, Wakeups wakeups) {
+  WaitQueuePolicy(long rungMillis, StepFinder steps, LadderWriter writer, Wakeups wakeups) {
     this.rungMillis = rungMillis;
     this.steps = steps;
     this.writer = writer;

@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import com.google.common.collect.AbstractIterator;
 import java.io.IOException;
@@ -31,7 +31,7 @@ final class Journal extends KahaDBStore {
   Journal(Path folder) {
     setDirectory(folder.toFile());
     setJournalDiskSyncStrategy("always");
-    // With this on, one thread writes and syncs for all senders in turn, and a send may return
+    // With this on, one thread writes and syncs for all producers in turn, and a send may return
     // without a sync because a consumer was quicker.
     setConcurrentStoreAndDispatchQueues(false);
     // A file is deleted only as a whole, so small ones give space back sooner.

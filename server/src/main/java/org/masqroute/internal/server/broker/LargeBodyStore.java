@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import java.io.IOException;
 import javax.jms.JMSException;
@@ -7,7 +7,7 @@ import org.apache.activemq.command.ActiveMQMessage;
 import org.masqroute.internal.james.RawMessage;
 
 /** Keeps the messages that are too large to travel with their envelope. One envelope owns each. */
-interface Bodies {
+interface LargeBodyStore {
   /** Durably stores a message under a new name, and returns its size. */
   long store(String name, MimeMessage message) throws IOException, JMSException;
 

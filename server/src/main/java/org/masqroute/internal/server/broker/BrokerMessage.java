@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
@@ -59,7 +59,7 @@ final class BrokerMessage {
     return copy;
   }
 
-  /** Frees the memory of the body, in a message that is only being listed. */
+  /** Frees the memory of the body, in a message that is only being browsed. */
   static void dropBody(ActiveMQMessage stored) {
     ByteSequence all = stored.getContent();
     int end = bodyStart(all);
@@ -90,12 +90,12 @@ final class BrokerMessage {
     return new BrokerMessage(fields, content, bodyStart);
   }
 
-  /** The name under which {@link Bodies} has the message; null if it is small. */
+  /** The name under which {@link LargeBodyStore} has the message; null if it is small. */
   @Nullable String bodyName() {
     return fields.path("body").textValue();
   }
 
-  Mail mail(Bodies bodies) throws IOException {
+  Mail mail(LargeBodyStore bodies) throws IOException {
     String name = bodyName();
     return mail(
         name == null

@@ -12,28 +12,29 @@ import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.route.settings.Limits;
 import org.masqroute.internal.route.settings.Rate;
 
-class LadderLimitsTest {
+class RouteBookingsTest {
   private final RouteLimits room = new RouteLimits(new Limits(1, 100, 2, null), QueueClock.SYSTEM);
-  private final LadderLimits limits =
-      new LadderLimits(room, new RoutePauses(RetrySchedule.of(List.of(), null), QueueClock.SYSTEM));
+  private final RouteBookings limits =
+      new RouteBookings(
+          room, new RoutePauses(RetrySchedule.of(List.of(), null), QueueClock.SYSTEM));
 
   @Test
   void theRateCountsEveryTransactionThatMaxRecipientsMakes() {
     room.configure(new Limits(1, 100, 2, new Rate(4, Duration.ofHours(1))));
 
-    assertThat(limits.enter(new LadderLimits.Demand("", 5, true))).isNotNull();
-    assertThat(limits.enter(new LadderLimits.Demand("", 3, true))).isNull();
-    assertThat(limits.enter(new LadderLimits.Demand("", 2, true))).isNotNull();
-    assertThat(limits.enter(new LadderLimits.Demand("", 1, true))).isNull();
+    assertThat(limits.enter(new RouteBookings.Demand("", 5, true))).isNotNull();
+    assertThat(limits.enter(new RouteBookings.Demand("", 3, true))).isNull();
+    assertThat(limits.enter(new RouteBookings.Demand("", 2, true))).isNotNull();
+    assertThat(limits.enter(new RouteBookings.Demand("", 1, true))).isNull();
   }
 
   @Test
   void retriesLeaveRoomForFreshMail() {
-    LadderLimits.Demand retry = new LadderLimits.Demand("", 1, false);
+    RouteBookings.Demand retry = new RouteBookings.Demand("", 1, false);
 
     assertThat(limits.enter(retry)).isNotNull();
     assertThat(limits.enter(retry)).isNotNull();
     assertThat(limits.enter(retry)).isNull();
-    assertThat(limits.enter(new LadderLimits.Demand("", 1, true))).isNotNull();
+    assertThat(limits.enter(new RouteBookings.Demand("", 1, true))).isNotNull();
   }
 }

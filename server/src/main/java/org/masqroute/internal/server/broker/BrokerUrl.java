@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import java.net.URI;
 import java.net.URISyntaxException;

@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import java.io.Closeable;
 import java.util.Iterator;
@@ -17,7 +17,7 @@ interface Broker extends Closeable {
   ActiveMQConnection connect() throws JMSException;
 
   /** Where bodies go that are too large for one broker message. */
-  Bodies bodies(Senders senders);
+  LargeBodyStore bodies(ProducerPool producers);
 
   /** Counts the messages of a queue, those that a consumer holds included. */
   long count(String queue) throws JMSException;

@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import java.io.IOException;
 import java.io.InputStream;
@@ -27,7 +27,7 @@ import org.slf4j.LoggerFactory;
  * Large bodies on a shared broker: a queue for each, which holds it in numbered pieces. Neither the
  * node nor the broker needs more than a few pieces in memory.
  */
-final class BodyQueues implements Bodies {
+final class BodyQueues implements LargeBodyStore {
   private static final Logger LOG = LoggerFactory.getLogger(BodyQueues.class);
   private static final int PIECE = 256 * 1024;
   private static final String INDEX = "masqroutePiece";
@@ -36,24 +36,25 @@ final class BodyQueues implements Bodies {
   private static final long PATIENCE_MILLIS = 20_000;
 
   private final Broker broker;
-  private final Senders senders;
-  private final TempFolder scratch;
+  private final ProducerPool producers;
+  private final TempFolder temp;
 
-  BodyQueues(Broker broker, Senders senders, TempFolder scratch) {
+  BodyQueues(Broker broker, ProducerPool producers, TempFolder temp) {
     this.broker = broker;
-    this.senders = senders;
-    this.scratch = scratch;
+    this.producers = producers;
+    this.temp = temp;
   }
 
   @Override
   public long store(String name, MimeMessage message) throws IOException, JMSException {
     ActiveMQMessage note = new ActiveMQMessage();
     note.setStringProperty(BODY, name);
-    senders.send(QueueNames.UPLOADS, note);
+    producers.send(BrokerQueueNames.UPLOADS, note);
     long size = 0;
     try (InputStream in = RawMessage.open(message)) {
       for (byte[] bytes = in.readNBytes(PIECE); bytes.length > 0; bytes = in.readNBytes(PIECE)) {
-        senders.send(QueueNames.body(name), piece((int) (size / PIECE), new ByteSequence(bytes)));
+        producers.send(
+            BrokerQueueNames.body(name), piece((int) (size / PIECE), new ByteSequence(bytes)));
         size += bytes.length;
       }
     }
@@ -85,12 +86,12 @@ final class BodyQueues implements Bodies {
   }
 
   private static MessageConsumer notes(Session session, String selector) throws JMSException {
-    return session.createConsumer(new ActiveMQQueue(QueueNames.UPLOADS), selector);
+    return session.createConsumer(new ActiveMQQueue(BrokerQueueNames.UPLOADS), selector);
   }
 
   @Override
   public RawMessage open(String name, long size) {
-    Path copy = scratch.newName();
+    Path copy = temp.newName();
     RawMessage.Bytes bytes =
         () -> {
           synchronized (copy) {
@@ -109,7 +110,7 @@ final class BodyQueues implements Bodies {
     try (RandomAccessFile file = new RandomAccessFile(copy.toFile(), "rw")) {
       connection = broker.connect();
       Session session = connection.createSession(true, Session.SESSION_TRANSACTED);
-      ActiveMQQueue queue = new ActiveMQQueue(QueueNames.body(name));
+      ActiveMQQueue queue = new ActiveMQQueue(BrokerQueueNames.body(name));
       MessageConsumer consumer = session.createConsumer(queue);
       MessageProducer producer = session.createProducer(queue);
       long pieces = (size + PIECE - 1) / PIECE;
@@ -132,7 +133,8 @@ final class BodyQueues implements Bodies {
       }
     } catch (IOException | JMSException e) {
       TempFolder.delete(copy);
-      throw new IOException("cannot fetch " + QueueNames.body(name) + ": " + e.getMessage(), e);
+      throw new IOException(
+          "cannot fetch " + BrokerQueueNames.body(name) + ": " + e.getMessage(), e);
     } finally {
       if (connection != null) {
         Broker.close(connection);
@@ -145,14 +147,14 @@ final class BodyQueues implements Bodies {
     try {
       destroy(name);
     } catch (JMSException e) {
-      LOG.warn("cannot delete the queue {}: {}", QueueNames.body(name), e.getMessage());
+      LOG.warn("cannot delete the queue {}: {}", BrokerQueueNames.body(name), e.getMessage());
     }
   }
 
   private void destroy(String name) throws JMSException {
     ActiveMQConnection connection = broker.connect();
     try {
-      connection.destroyDestination(new ActiveMQQueue(QueueNames.body(name)));
+      connection.destroyDestination(new ActiveMQQueue(BrokerQueueNames.body(name)));
     } finally {
       Broker.abandon(connection);
     }

@@ -1,12 +1,12 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import static org.apache.james.queue.api.MailQueue.MailQueueItem.CompletionStatus.REJECT;
 import static org.apache.james.queue.api.MailQueue.MailQueueItem.CompletionStatus.RETRY;
 import static org.apache.james.queue.api.MailQueue.MailQueueItem.CompletionStatus.SUCCESS;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.masqroute.internal.server.queue.Mails.bytes;
-import static org.masqroute.internal.server.queue.Mails.mail;
-import static org.masqroute.internal.server.queue.Mails.names;
+import static org.masqroute.internal.server.broker.QueueTestMails.bytes;
+import static org.masqroute.internal.server.broker.QueueTestMails.mail;
+import static org.masqroute.internal.server.broker.QueueTestMails.names;
 
 import com.codahale.metrics.MetricRegistry;
 import java.nio.file.Path;
@@ -103,11 +103,11 @@ abstract class BrokerQueueContract {
     queue.enQueue(sent);
     restart();
 
-    Mail got = new Mails.Reader(queue).next().getMail();
+    Mail got = new QueueTestMails.Reader(queue).next().getMail();
 
-    assertThat(bytes(got)).isEqualTo(Mails.SMALL);
+    assertThat(bytes(got)).isEqualTo(QueueTestMails.SMALL);
     Mail copy = got.duplicate();
-    assertThat(bytes(copy)).isEqualTo(Mails.SMALL);
+    assertThat(bytes(copy)).isEqualTo(QueueTestMails.SMALL);
     LifecycleUtil.dispose(copy);
     assertThat(got).usingRecursiveComparison().ignoringFields("message").isEqualTo(sent);
   }
@@ -117,7 +117,7 @@ abstract class BrokerQueueContract {
     for (int i = 0; i < 60; i++) {
       queue.enQueue(mail("m" + i));
     }
-    Mails.Reader reader = new Mails.Reader(queue);
+    QueueTestMails.Reader reader = new QueueTestMails.Reader(queue);
     List<MailQueueItem> held = new ArrayList<>();
     for (int i = 0; i < 50; i++) {
       held.add(reader.next());
@@ -129,7 +129,7 @@ abstract class BrokerQueueContract {
     restart();
 
     assertThat(queue.getSize()).isEqualTo(11);
-    Mails.Reader again = new Mails.Reader(queue);
+    QueueTestMails.Reader again = new QueueTestMails.Reader(queue);
     assertThat(List.of(again.finish(), again.finish(), again.finish()))
         .containsExactly("m0", "m50", "m51");
   }
@@ -137,7 +137,7 @@ abstract class BrokerQueueContract {
   @Test
   void mailThatIsGivenBackComesAgain() throws Exception {
     queue.enQueue(mail("one"));
-    Mails.Reader reader = new Mails.Reader(queue);
+    QueueTestMails.Reader reader = new QueueTestMails.Reader(queue);
     reader.next().done(RETRY);
     reader.next().done(REJECT);
 
@@ -149,25 +149,25 @@ abstract class BrokerQueueContract {
   void mailOutlivesAnyNumberOfConsumersThatDieOnIt() throws Exception {
     queue.enQueue(mail("one"));
     for (int i = 0; i < 10; i++) {
-      assertThat(new Mails.Reader(queue).next().getMail().getName()).isEqualTo("one");
-      Set<Subscription> open = ((BrokerMailQueue) queue).subscriptions();
-      open.forEach(Subscription::close);
+      assertThat(new QueueTestMails.Reader(queue).next().getMail().getName()).isEqualTo("one");
+      Set<QueueFeed> open = ((BrokerMailQueue) queue).feeds();
+      open.forEach(QueueFeed::close);
       await().pollInterval(Duration.ofMillis(5)).until(open::isEmpty);
     }
-    assertThat(new Mails.Reader(queue).finish()).isEqualTo("one");
+    assertThat(new QueueTestMails.Reader(queue).finish()).isEqualTo("one");
   }
 
   @Test
   void aLargeBodyMovesBetweenQueuesAndGoesWithItsLastEnvelope() throws Exception {
-    byte[] large = Mails.large(1_300_000);
+    byte[] large = QueueTestMails.large(1_300_000);
     queue.enQueue(mail("big", large));
     restart();
     ManageableMailQueue next = queues.createQueue(MailQueueName.of("next"));
 
-    MailQueueItem first = new Mails.Reader(queue).next();
+    MailQueueItem first = new QueueTestMails.Reader(queue).next();
     next.enQueue(first.getMail());
     first.done(SUCCESS);
-    MailQueueItem second = new Mails.Reader(next).next();
+    MailQueueItem second = new QueueTestMails.Reader(next).next();
 
     assertThat(second.getMail().getMessageSize()).isEqualTo(large.length);
     assertThat(bytes(second.getMail())).isEqualTo(large);
@@ -178,21 +178,21 @@ abstract class BrokerQueueContract {
 
   @Test
   void messagesAroundTheInlineLimitComeBackWhole() throws Exception {
-    Mails.Reader reader = new Mails.Reader(queue);
+    QueueTestMails.Reader reader = new QueueTestMails.Reader(queue);
     for (int size = BrokerMessage.INLINE_LIMIT - 1;
         size <= BrokerMessage.INLINE_LIMIT + 1;
         size++) {
-      queue.enQueue(mail("m", Mails.large(size)));
-      assertThat(bytes(reader.next().getMail())).isEqualTo(Mails.large(size));
+      queue.enQueue(mail("m", QueueTestMails.large(size)));
+      assertThat(bytes(reader.next().getMail())).isEqualTo(QueueTestMails.large(size));
     }
   }
 
   @Test
   void listingShowsHeldMailAndRemovalTakesOnlyWaitingMail() throws Exception {
     queue.enQueue(mail("held"));
-    queue.enQueue(mail("it's", Mails.large(200_000)));
+    queue.enQueue(mail("it's", QueueTestMails.large(200_000)));
     queue.enQueue(mail("last"));
-    Mails.Reader reader = new Mails.Reader(queue);
+    QueueTestMails.Reader reader = new QueueTestMails.Reader(queue);
     reader.next();
     assertThat(names(queue)).containsExactly("held", "it's", "last");
 
@@ -212,7 +212,7 @@ abstract class BrokerQueueContract {
     Instant before = Instant.now();
     queue.enQueue(mail("soon"), Duration.ofMillis(1500));
     queue.enQueue(mail("now"));
-    Mails.Reader reader = new Mails.Reader(queue);
+    QueueTestMails.Reader reader = new QueueTestMails.Reader(queue);
 
     Map<String, Instant> came = new HashMap<>();
     came.put(reader.finish(), Instant.now());
@@ -225,14 +225,14 @@ abstract class BrokerQueueContract {
     assertThat(queue.browse().next().getNextDelivery().orElseThrow().toInstant())
         .isAfter(before.plus(Duration.ofHours(23)));
     assertThat(queue.flush()).isEqualTo(1);
-    assertThat(new Mails.Reader(queue).finish()).isEqualTo("tomorrow");
+    assertThat(new QueueTestMails.Reader(queue).finish()).isEqualTo("tomorrow");
   }
 
   @Test
   void aBrokerThatComesBackRepeatsNothingThatThisNodeHoldsOrHasFinished() throws Exception {
     queue.enQueue(mail("held"));
     queue.enQueue(mail("finished"));
-    Mails.Reader reader = new Mails.Reader(queue);
+    QueueTestMails.Reader reader = new QueueTestMails.Reader(queue);
     MailQueueItem held = reader.next();
     MailQueueItem finished = reader.next();
 

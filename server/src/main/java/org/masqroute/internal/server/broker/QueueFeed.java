@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import java.io.IOException;
 import java.time.Duration;
@@ -21,33 +21,33 @@ import reactor.core.publisher.FluxSink;
  * SUCCESS} takes a mail off the broker: after any other verdict it comes again a second later,
  * however often. The flow outlives any outage of the broker.
  */
-final class Subscription {
-  private static final Logger LOG = LoggerFactory.getLogger(Subscription.class);
+final class QueueFeed {
+  private static final Logger LOG = LoggerFactory.getLogger(QueueFeed.class);
   private static final long RETRY_NANOS = TimeUnit.SECONDS.toNanos(1);
 
-  private record Retry(Unacknowledged.Taken taken, long due) {}
+  private record Retry(UnacknowledgedMessages.Taken taken, long due) {}
 
-  private final Receiver receiver;
-  private final Senders senders;
-  private final Bodies bodies;
-  private final Set<Unacknowledged.Taken> out = new HashSet<>();
+  private final ReconnectingConsumer consumer;
+  private final ProducerPool producers;
+  private final LargeBodyStore bodies;
+  private final Set<UnacknowledgedMessages.Taken> out = new HashSet<>();
   private final Deque<Retry> retries = new ArrayDeque<>();
   private long demand;
   private boolean stopped;
 
-  Subscription(Receiver receiver, Senders senders, Bodies bodies) {
-    this.receiver = receiver;
-    this.senders = senders;
+  QueueFeed(ReconnectingConsumer consumer, ProducerPool producers, LargeBodyStore bodies) {
+    this.consumer = consumer;
+    this.producers = producers;
     this.bodies = bodies;
   }
 
-  /** Returns once stopped, and every item handed out is done or the subscription is closed. */
-  void feed(FluxSink<MailQueueItem> sink) {
+  /** Returns once stopped, and every item handed out is done or the feed is closed. */
+  void run(FluxSink<MailQueueItem> sink) {
     try {
       while (awaitDemand()) {
-        Unacknowledged.Taken taken = dueRetry();
+        UnacknowledgedMessages.Taken taken = dueRetry();
         if (taken == null) {
-          taken = receiver.take();
+          taken = consumer.take();
         }
         if (taken != null) {
           offer(taken, sink);
@@ -83,12 +83,12 @@ final class Subscription {
   void close() {
     synchronized (this) {
       stop();
-      out.forEach(Unacknowledged.Taken::release);
+      out.forEach(UnacknowledgedMessages.Taken::release);
       retries.forEach(retry -> retry.taken().release());
       out.clear();
       retries.clear();
     }
-    receiver.close();
+    consumer.close();
   }
 
   private synchronized boolean awaitDemand() {
@@ -107,18 +107,18 @@ final class Subscription {
     }
   }
 
-  private synchronized Unacknowledged.@Nullable Taken dueRetry() {
+  private synchronized UnacknowledgedMessages.@Nullable Taken dueRetry() {
     Retry first = retries.peek();
     return first != null && first.due() - System.nanoTime() <= 0 ? retries.remove().taken() : null;
   }
 
-  private void offer(Unacknowledged.Taken taken, FluxSink<MailQueueItem> sink) {
+  private void offer(UnacknowledgedMessages.Taken taken, FluxSink<MailQueueItem> sink) {
     Item item;
     try {
       BrokerMessage envelope = BrokerMessage.read(taken.message());
       item = new Item(taken, envelope.mail(bodies), envelope.bodyName());
     } catch (IOException e) {
-      park(taken, e);
+      setAside(taken, e);
       return;
     }
     synchronized (this) {
@@ -132,28 +132,28 @@ final class Subscription {
     sink.next(item);
   }
 
-  private void park(Unacknowledged.Taken taken, IOException cause) {
+  private void setAside(UnacknowledgedMessages.Taken taken, IOException cause) {
     try {
-      senders.send(QueueNames.UNREADABLE, BrokerMessage.copy(taken.message()));
+      producers.send(BrokerQueueNames.UNREADABLE, BrokerMessage.copy(taken.message()));
       taken.acknowledge(false);
-      LOG.error("moved a message to {}: {}", QueueNames.UNREADABLE, cause.getMessage());
+      LOG.error("moved a message to {}: {}", BrokerQueueNames.UNREADABLE, cause.getMessage());
     } catch (JMSException e) {
       LOG.debug("cannot move an unreadable message yet", e);
       retryLater(taken);
     }
   }
 
-  private synchronized void retryLater(Unacknowledged.Taken taken) {
+  private synchronized void retryLater(UnacknowledgedMessages.Taken taken) {
     retries.add(new Retry(taken, System.nanoTime() + RETRY_NANOS));
   }
 
   private final class Item implements MailQueueItem {
-    private final Unacknowledged.Taken taken;
+    private final UnacknowledgedMessages.Taken taken;
     private final Mail mail;
     private final @Nullable String bodyName;
     private final AtomicBoolean done = new AtomicBoolean();
 
-    Item(Unacknowledged.Taken taken, Mail mail, @Nullable String bodyName) {
+    Item(UnacknowledgedMessages.Taken taken, Mail mail, @Nullable String bodyName) {
       this.taken = taken;
       this.mail = mail;
       this.bodyName = bodyName;
@@ -175,10 +175,10 @@ final class Subscription {
         // Only now: an envelope that comes back must find its body.
         bodies.delete(bodyName);
       }
-      synchronized (Subscription.this) {
+      synchronized (QueueFeed.this) {
         out.remove(taken);
         if (stopped) {
-          Subscription.this.notifyAll();
+          QueueFeed.this.notifyAll();
         }
       }
     }

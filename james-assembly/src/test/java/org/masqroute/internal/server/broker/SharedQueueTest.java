@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -42,7 +42,7 @@ class SharedQueueTest extends BrokerQueueContract {
   @Override
   void breakBroker() throws Exception {
     service.stop();
-    assertThatThrownBy(() -> queue.enQueue(Mails.mail("refused")))
+    assertThatThrownBy(() -> queue.enQueue(QueueTestMails.mail("refused")))
         .isInstanceOf(MailQueue.MailQueueException.class);
     startBroker();
   }

@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import java.io.Closeable;
 import java.util.concurrent.CountDownLatch;
@@ -18,38 +18,38 @@ import org.slf4j.LoggerFactory;
  * One long-lived consumer of a broker queue, which connects again whenever it must. One thread
  * takes; any thread may acknowledge, in any order.
  */
-final class Receiver implements Closeable {
-  private static final Logger LOG = LoggerFactory.getLogger(Receiver.class);
+final class ReconnectingConsumer implements Closeable {
+  private static final Logger LOG = LoggerFactory.getLogger(ReconnectingConsumer.class);
 
-  private record Link(ActiveMQConnection connection, MessageConsumer consumer) {}
+  private record Attached(ActiveMQConnection connection, MessageConsumer consumer) {}
 
   private final Broker broker;
-  private final Unacknowledged ledger;
+  private final UnacknowledgedMessages unacknowledged;
   private final CountDownLatch closed = new CountDownLatch(1);
-  private volatile @Nullable Link link;
+  private volatile @Nullable Attached attached;
   private int idleSeconds;
 
-  Receiver(Broker broker, Unacknowledged ledger) {
+  ReconnectingConsumer(Broker broker, UnacknowledgedMessages unacknowledged) {
     this.broker = broker;
-    this.ledger = ledger;
+    this.unacknowledged = unacknowledged;
   }
 
   /** Waits about a second at most. */
-  Unacknowledged.@Nullable Taken take() {
+  UnacknowledgedMessages.@Nullable Taken take() {
     try {
-      Link current = link();
+      Attached current = attach();
       ActiveMQMessage message = (ActiveMQMessage) current.consumer().receive(1000);
       if (message != null) {
         idleSeconds = 0;
-        return ledger.admit(message);
+        return unacknowledged.register(message);
       }
       if (current.connection().isTransportFailed()) {
         throw new JMSException("the connection is lost");
       }
-      broker.idle(ledger.queue(), ledger.held(), ++idleSeconds);
+      broker.idle(unacknowledged.queue(), unacknowledged.held(), ++idleSeconds);
     } catch (JMSException | RuntimeException e) {
       // The broker's own class reports an outage, once for all queues.
-      LOG.debug("cannot read {}", ledger.queue(), e);
+      LOG.debug("cannot read {}", unacknowledged.queue(), e);
       idleSeconds = 0;
       disconnect();
       Threads.pause(closed);
@@ -57,8 +57,8 @@ final class Receiver implements Closeable {
     return null;
   }
 
-  private Link link() throws JMSException {
-    Link current = link;
+  private Attached attach() throws JMSException {
+    Attached current = attached;
     if (current != null) {
       return current;
     }
@@ -68,12 +68,14 @@ final class Receiver implements Closeable {
     ActiveMQConnection connection = broker.connect();
     try {
       Session session = connection.createSession(false, ActiveMQSession.INDIVIDUAL_ACKNOWLEDGE);
-      current = new Link(connection, session.createConsumer(new ActiveMQQueue(ledger.queue())));
+      current =
+          new Attached(
+              connection, session.createConsumer(new ActiveMQQueue(unacknowledged.queue())));
     } catch (JMSException e) {
       Broker.abandon(connection);
       throw e;
     }
-    link = current;
+    attached = current;
     if (isClosed()) {
       disconnect();
     }
@@ -85,8 +87,8 @@ final class Receiver implements Closeable {
   }
 
   private synchronized void disconnect() {
-    Link current = link;
-    link = null;
+    Attached current = attached;
+    attached = null;
     if (current != null) {
       Broker.close(current.connection());
     }

@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import com.google.common.collect.Iterators;
 import java.io.IOException;
@@ -43,27 +43,27 @@ final class BrokerMailQueue implements ManageableMailQueue {
 
   private final MailQueueName name;
   private final Broker broker;
-  private final Senders senders;
-  private final Bodies bodies;
-  private final Delays delays;
-  private final Unacknowledged ledger;
+  private final ProducerPool producers;
+  private final LargeBodyStore bodies;
+  private final DelayQueues delays;
+  private final UnacknowledgedMessages unacknowledged;
   private final Metric enqueued;
   private final Metric dequeued;
-  private final Set<Subscription> subscriptions = ConcurrentHashMap.newKeySet();
+  private final Set<QueueFeed> feeds = ConcurrentHashMap.newKeySet();
 
   BrokerMailQueue(
       MailQueueName name,
       Broker broker,
-      Senders senders,
-      Bodies bodies,
-      Delays delays,
+      ProducerPool producers,
+      LargeBodyStore bodies,
+      DelayQueues delays,
       MetricFactory metrics) {
     this.name = name;
     this.broker = broker;
-    this.senders = senders;
+    this.producers = producers;
     this.bodies = bodies;
     this.delays = delays;
-    this.ledger = new Unacknowledged(broker, QueueNames.of(name));
+    this.unacknowledged = new UnacknowledgedMessages(broker, BrokerQueueNames.of(name));
     this.enqueued = metrics.generate(ENQUEUED_METRIC_NAME_PREFIX + name.asString());
     this.dequeued = metrics.generate(DEQUEUED_METRIC_NAME_PREFIX + name.asString());
   }
@@ -91,7 +91,7 @@ final class BrokerMailQueue implements ManageableMailQueue {
       }
       if (start.length <= BrokerMessage.INLINE_LIMIT) {
         ActiveMQMessage whole = BrokerMessage.withBody(mail, start);
-        senders.send(Delays.route(whole, ledger.queue(), due), whole);
+        producers.send(DelayQueues.route(whole, unacknowledged.queue(), due), whole);
       } else {
         enqueueLarge(mail, message, due);
       }
@@ -112,7 +112,7 @@ final class BrokerMailQueue implements ManageableMailQueue {
       throw e;
     }
     // If this fails the envelope may be stored all the same, so the body is left to the sweep.
-    bodies.publish(body, Delays.route(envelope, ledger.queue(), due), envelope);
+    bodies.publish(body, DelayQueues.route(envelope, unacknowledged.queue(), due), envelope);
   }
 
   @Override
@@ -132,28 +132,29 @@ final class BrokerMailQueue implements ManageableMailQueue {
   }
 
   private void subscribe(FluxSink<MailQueueItem> sink) {
-    Subscription subscription = new Subscription(new Receiver(broker, ledger), senders, bodies);
-    subscriptions.add(subscription);
-    sink.onRequest(subscription::request).onDispose(subscription::stop);
+    QueueFeed feed =
+        new QueueFeed(new ReconnectingConsumer(broker, unacknowledged), producers, bodies);
+    feeds.add(feed);
+    sink.onRequest(feed::request).onDispose(feed::stop);
     Threads.start(
         "queue-" + name.asString(),
         () -> {
           try {
-            subscription.feed(sink);
+            feed.run(sink);
           } finally {
-            subscriptions.remove(subscription);
+            feeds.remove(feed);
           }
         });
   }
 
-  Set<Subscription> subscriptions() {
-    return subscriptions;
+  Set<QueueFeed> feeds() {
+    return feeds;
   }
 
   @Override
   public long getSize() throws MailQueueException {
     try {
-      return broker.count(ledger.queue()) + delays.list(ledger.queue()).count();
+      return broker.count(unacknowledged.queue()) + delays.list(unacknowledged.queue()).count();
     } catch (JMSException | UncheckedIOException e) {
       throw failure("count", e);
     }
@@ -162,8 +163,8 @@ final class BrokerMailQueue implements ManageableMailQueue {
   @Override
   public long flush() throws MailQueueException {
     try {
-      long delayed = delays.list(ledger.queue()).count();
-      delays.flush(ledger.queue());
+      long delayed = delays.list(unacknowledged.queue()).count();
+      delays.flush(unacknowledged.queue());
       return delayed;
     } catch (UncheckedIOException e) {
       throw failure("flush", e);
@@ -195,7 +196,7 @@ final class BrokerMailQueue implements ManageableMailQueue {
       for (Iterator<Entry> entries = entries(); entries.hasNext(); ) {
         Entry entry = entries.next();
         if (unwanted.test(entry.mail())
-            && entry.listed().remover().discard(entry.listed().message())) {
+            && entry.browsed().remover().discard(entry.browsed().message())) {
           removed++;
           if (entry.bodyName() != null) {
             bodies.delete(entry.bodyName());
@@ -228,7 +229,7 @@ final class BrokerMailQueue implements ManageableMailQueue {
         Entry entry = entries.next();
         return new DefaultMailQueueItemView(
             entry.mail(),
-            Optional.ofNullable(entry.listed().due()).map(due -> due.atZone(ZoneOffset.UTC)));
+            Optional.ofNullable(entry.browsed().due()).map(due -> due.atZone(ZoneOffset.UTC)));
       }
 
       @Override
@@ -238,22 +239,22 @@ final class BrokerMailQueue implements ManageableMailQueue {
     };
   }
 
-  private record Entry(Listed listed, Mail mail, @Nullable String bodyName) {}
+  private record Entry(BrowsedMessage browsed, Mail mail, @Nullable String bodyName) {}
 
   private Iterator<Entry> entries() {
-    Stream<Listed> ready =
-        Listed.all(broker, ledger.queue())
-            .map(message -> new Listed(message, null, ledger::discard));
-    return Iterators.concat(readable(ready), readable(delays.list(ledger.queue())));
+    Stream<BrowsedMessage> ready =
+        BrowsedMessage.all(broker, unacknowledged.queue())
+            .map(message -> new BrowsedMessage(message, null, unacknowledged::discard));
+    return Iterators.concat(readable(ready), readable(delays.list(unacknowledged.queue())));
   }
 
-  private static Iterator<Entry> readable(Stream<Listed> messages) {
+  private static Iterator<Entry> readable(Stream<BrowsedMessage> messages) {
     return messages
         .<Entry>mapMulti(
-            (listed, entries) -> {
+            (browsed, entries) -> {
               try {
-                BrokerMessage envelope = BrokerMessage.read(listed.message());
-                entries.accept(new Entry(listed, envelope.mailWithoutBody(), envelope.bodyName()));
+                BrokerMessage envelope = BrokerMessage.read(browsed.message());
+                entries.accept(new Entry(browsed, envelope.mailWithoutBody(), envelope.bodyName()));
               } catch (IOException e) {
                 LOG.debug("not listing a message that its consumer will set aside", e);
               }

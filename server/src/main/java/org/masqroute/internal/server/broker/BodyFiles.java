@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import java.io.FileOutputStream;
 import java.io.IOException;
@@ -25,19 +25,19 @@ import org.slf4j.LoggerFactory;
  * Large bodies beside the embedded broker, a synced file each. A mail that moves to another queue
  * gets a second link to its file, not a copy.
  */
-final class BodyFiles implements Bodies {
+final class BodyFiles implements LargeBodyStore {
   private static final Logger LOG = LoggerFactory.getLogger(BodyFiles.class);
 
   private final Path folder;
-  private final Senders senders;
+  private final ProducerPool producers;
   private final EmbeddedBroker broker;
 
   /** Stored or being stored, with no envelope on the broker yet. */
   private final Set<String> unpublished = ConcurrentHashMap.newKeySet();
 
-  BodyFiles(Path folder, Senders senders, EmbeddedBroker broker) {
+  BodyFiles(Path folder, ProducerPool producers, EmbeddedBroker broker) {
     this.folder = folder;
-    this.senders = senders;
+    this.producers = producers;
     this.broker = broker;
   }
 
@@ -79,7 +79,7 @@ final class BodyFiles implements Bodies {
   @Override
   public void publish(String name, String queue, ActiveMQMessage envelope) throws JMSException {
     try {
-      senders.send(queue, envelope);
+      producers.send(queue, envelope);
     } finally {
       unpublished.remove(name);
     }

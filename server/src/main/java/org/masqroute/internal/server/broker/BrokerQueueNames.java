@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -7,14 +7,14 @@ import java.util.HexFormat;
 import org.apache.james.queue.api.MailQueueName;
 
 /** The names of our queues on the broker. They are part of the stored format. */
-final class QueueNames {
+final class BrokerQueueNames {
   /** Messages that this release cannot read wait here, for a person or a later release. */
   static final String UNREADABLE = "masqroute.unreadable";
 
   /** One note for each large body that is being uploaded to a shared broker. */
   static final String UPLOADS = "masqroute.uploads";
 
-  private QueueNames() {}
+  private BrokerQueueNames() {}
 
   /** Escapes whatever ActiveMQ could read as a wildcard, a list or an option. */
   static String of(MailQueueName name) {

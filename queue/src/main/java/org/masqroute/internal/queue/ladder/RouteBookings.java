@@ -16,7 +16,7 @@ import org.masqroute.internal.route.settings.Rate;
  * One route's limits as the ladder applies them: to its room it adds the {@code rate_limit}, which
  * is counted in this node's memory, and the lines of readers that wait for a place.
  */
-final class LadderLimits {
+final class RouteBookings {
   private static final long SLOW_FOR_MILLIS = 30_000;
 
   private final RouteLimits room;
@@ -39,7 +39,7 @@ final class LadderLimits {
     }
   }
 
-  LadderLimits(RouteLimits room, RoutePauses pauses) {
+  RouteBookings(RouteLimits room, RoutePauses pauses) {
     this.room = room;
     this.pauses = pauses;
   }
@@ -136,13 +136,13 @@ final class LadderLimits {
     }
 
     void answered(boolean seenByServer) {
-      synchronized (LadderLimits.this) {
+      synchronized (RouteBookings.this) {
         for (int i = 0; seenByServer && room.configured().rate() != null && i < unanswered; i++) {
           sent.addLast(System.nanoTime());
         }
         sending -= unanswered;
         unanswered = 0;
-        LadderLimits.this.notifyAll();
+        RouteBookings.this.notifyAll();
       }
     }
 

@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.queue;
+package org.masqroute.internal.server.broker;
 
 import java.io.Closeable;
 import java.util.ArrayDeque;
@@ -15,49 +15,49 @@ import org.apache.activemq.command.ActiveMQQueue;
  * connection's sends one after the other, so each caller gets a connection to itself: callers that
  * wait at the same time then share one sync of the journal.
  */
-final class Senders implements Closeable {
+final class ProducerPool implements Closeable {
   private static final int MOST_IDLE = 64;
 
-  private record Sender(ActiveMQConnection connection, MessageProducer producer) {}
+  private record Producer(ActiveMQConnection connection, MessageProducer producer) {}
 
   private final Broker broker;
-  private final Deque<Sender> idle = new ArrayDeque<>();
+  private final Deque<Producer> idle = new ArrayDeque<>();
   private boolean closed;
 
-  Senders(Broker broker) {
+  ProducerPool(Broker broker) {
     this.broker = broker;
   }
 
   void send(String queue, ActiveMQMessage message) throws JMSException {
-    Sender sender = borrow();
+    Producer pooled = borrow();
     try {
-      sender.producer().send(new ActiveMQQueue(queue), message);
+      pooled.producer().send(new ActiveMQQueue(queue), message);
     } catch (JMSException | RuntimeException e) {
-      Broker.abandon(sender.connection());
+      Broker.abandon(pooled.connection());
       throw e;
     }
     synchronized (this) {
       if (!closed && idle.size() < MOST_IDLE) {
-        idle.addFirst(sender);
+        idle.addFirst(pooled);
         return;
       }
     }
-    Broker.abandon(sender.connection());
+    Broker.abandon(pooled.connection());
   }
 
-  private Sender borrow() throws JMSException {
+  private Producer borrow() throws JMSException {
     synchronized (this) {
-      for (Sender sender = idle.poll(); sender != null; sender = idle.poll()) {
-        if (!sender.connection().isTransportFailed()) {
-          return sender;
+      for (Producer pooled = idle.poll(); pooled != null; pooled = idle.poll()) {
+        if (!pooled.connection().isTransportFailed()) {
+          return pooled;
         }
-        Broker.abandon(sender.connection());
+        Broker.abandon(pooled.connection());
       }
     }
     ActiveMQConnection connection = broker.connect();
     try {
       Session session = connection.createSession(false, Session.AUTO_ACKNOWLEDGE);
-      return new Sender(connection, session.createProducer(null));
+      return new Producer(connection, session.createProducer(null));
     } catch (JMSException e) {
       Broker.abandon(connection);
       throw e;
@@ -67,7 +67,7 @@ final class Senders implements Closeable {
   @Override
   public synchronized void close() {
     closed = true;
-    idle.forEach(sender -> Broker.close(sender.connection()));
+    idle.forEach(pooled -> Broker.close(pooled.connection()));
     idle.clear();
   }
 }
