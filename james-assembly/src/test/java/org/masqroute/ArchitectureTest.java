@@ -175,6 +175,7 @@ class ArchitectureTest {
             "matchers.RouteAllowsFromHeader",
             "matchers.RouteAllowsRecipient",
             "matchers.RouteAllowsSender",
+            "matchers.RouteAllowsUser",
             "matchers.RouteMatches");
     assertThat(surface)
         .allMatch(type -> type.reflect().isAnnotationPresent(ChecksJamesVersion.class));

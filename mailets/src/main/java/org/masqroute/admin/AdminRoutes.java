@@ -17,6 +17,7 @@ import javax.mail.MessagingException;
 import org.apache.james.webadmin.Routes;
 import org.masqroute.internal.engine.Controls;
 import org.masqroute.internal.james.ChecksJamesVersion;
+import org.masqroute.internal.james.WatchedRoutes;
 import org.masqroute.internal.mail.HeaderBlock;
 import spark.Request;
 import spark.Response;
@@ -62,7 +63,10 @@ public final class AdminRoutes implements Routes {
   }
 
   private Object answer(Route route, Request request, Response response) throws Exception {
-    if (!controls.hasDeliveries()) {
+    // Matchers and rewriting mailets have files to reload, even in a James without RouteDelivery.
+    boolean reloadsOthers =
+        request.pathInfo().equals(BASE + "/reload") && WatchedRoutes.anyRunning();
+    if (!controls.hasDeliveries() && !reloadsOthers) {
       return error(response, 503, "no RouteDelivery mailet is running in this James");
     }
     try {
@@ -151,7 +155,12 @@ public final class AdminRoutes implements Routes {
         message == null || message.length == 0
             ? null
             : HeaderBlock.read(new ByteArrayInputStream(message));
-    return controls.explain(request.queryParams("outgoing"), sender, headers, List.of(recipients));
+    return controls.explain(
+        request.queryParams("outgoing"),
+        sender,
+        request.queryParams("user"),
+        headers,
+        List.of(recipients));
   }
 
   private static Object error(Response response, int status, String message) {

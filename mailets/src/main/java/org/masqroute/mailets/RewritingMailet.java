@@ -31,7 +31,10 @@ import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.mail.StaleSignatures;
 import org.masqroute.internal.route.Route;
+import org.masqroute.internal.route.rewrite.OutgoingHeaders;
 import org.masqroute.internal.wire.Lines;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * A mailet that rewrites a mail in place as one route file says, whatever that file's conditions
@@ -41,6 +44,8 @@ import org.masqroute.internal.wire.Lines;
 abstract class RewritingMailet extends GenericMailet {
   /** The attribute that holds a return path which {@link RewriteReturnPath} has made. */
   static final AttributeName REWRITTEN_SENDER = AttributeName.of("org.masqroute.rewrittenSender");
+
+  private static final Logger LOG = LoggerFactory.getLogger(RewritingMailet.class);
 
   private final FileSystem files;
   private @Nullable DomainList domains;
@@ -99,15 +104,26 @@ abstract class RewritingMailet extends GenericMailet {
       throw new MessagingException("cannot change the sender of a " + mail.getClass().getName());
     }
     changeable.setSender(address);
+    LOG.info("mail={} changes=\"sender rewritten to <{}>\"", mail.getName(), sender);
   }
 
   static void rewriteHeaders(Route route, Mail mail, Address rewrittenSender)
       throws MessagingException {
     try {
       HeaderBlock before = JamesMails.headers(mail);
-      HeaderBlock after = route.rewriteHeaders(before, rewrittenSender);
+      String loop = route.loopIn(before);
+      if (loop != null) {
+        throw new MessagingException(loop);
+      }
+      HeaderBlock after =
+          StaleSignatures.remove(before, route.rewriteHeaders(before, rewrittenSender));
       if (after != before) {
-        setHeaders(mail, StaleSignatures.remove(before, after));
+        setHeaders(mail, after);
+        LOG.info(
+            "mail={} route={} changes=\"{}\"",
+            mail.getName(),
+            route,
+            String.join(", ", OutgoingHeaders.differences(before, after)));
       }
     } catch (IOException e) {
       throw new MessagingException("cannot rewrite the headers: " + e.getMessage(), e);

@@ -161,4 +161,27 @@ class RewritingMailetsTest {
     assertThatThrownBy(() -> start(new RouteRewrite(files), ROUTE, "route", " "))
         .hasMessageContaining("needs a route file");
   }
+
+  @Test
+  void headersAreRemovedAndAddedByTheMailetsThatRewriteHeaders() throws Exception {
+    String route = "remove_headers = received\nadd_headers = X-Site: 7";
+    String edited =
+        MAIL.replace("Received: by x\r\n", "")
+            .replace("\r\n\r\n", "\r\nMasqroute-Hops: 1\r\nX-Site: 7\r\n\r\n");
+    assertMail(mail("ann@home.lan", start(new RouteRewrite(files), route)), "ann@home.lan", edited);
+    assertMail(
+        mail("ann@home.lan", start(new RewriteHeaders(files), route)), "ann@home.lan", edited);
+    assertMail(
+        mail("ann@home.lan", start(new RewriteReturnPath(files), route)), "ann@home.lan", MAIL);
+  }
+
+  @Test
+  void anEntryThatNamesTheNullSenderAppliesToIt() throws Exception {
+    assertMail(
+        mail(
+            "<>",
+            start(new RewriteReturnPath(files), "map_return_path_addresses = <>: b@isp.example")),
+        "b@isp.example",
+        MAIL);
+  }
 }

@@ -64,7 +64,11 @@ abstract class RouteMatcher extends GenericMatcher {
     Route route = WatchedRoutes.only(routes);
     try {
       Submission submission =
-          new Submission(JamesMails.sender(mail), JamesMails.headers(mail), routes.hostName());
+          new Submission(
+              JamesMails.sender(mail),
+              JamesMails.headers(mail),
+              routes.hostName(),
+              JamesMails.login(mail));
       return mail.getRecipients().stream()
           .filter(recipient -> matches(route, submission, JamesMails.address(recipient)))
           .toList();

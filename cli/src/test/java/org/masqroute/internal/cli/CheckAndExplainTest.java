@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.nio.file.attribute.UserPrincipal;
 import java.util.Arrays;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
@@ -74,6 +75,68 @@ class CheckAndExplainTest {
 
     assertThat(run("check --route ./doubtful"))
         .isEqualTo(new Run(0, "3 routes, no errors, 12 warnings\n", expected("doubtful.txt")));
+  }
+
+  @Test
+  void checkAsRootNamesTheFilesThatTheServersUserCannotRead() throws IOException {
+    Path route =
+        Files.writeString(
+            folder.resolve("a.route"),
+            "mail_host = isp\nauth_login = ann\nauth_secret_file = secret\n");
+    Path secret = Files.writeString(folder.resolve("secret"), "hunter2");
+    Files.setPosixFilePermissions(folder, PosixFilePermissions.fromString("rwxr-xr-x"));
+    Files.setPosixFilePermissions(secret, PosixFilePermissions.fromString("rw-------"));
+    if (!System.getProperty("user.name").equals("root")) {
+      assertThat(run("check --route ./a.route --server-user nobody").err())
+          .contains("only root can");
+      return;
+    }
+    UserPrincipal nobody =
+        folder.getFileSystem().getUserPrincipalLookupService().lookupPrincipalByName("nobody");
+    Files.setOwner(route, nobody);
+
+    assertThat(run("check --route ./a.route").err())
+        .startsWith("secret: warning: the server's user nobody cannot read this")
+        .hasLineCount(1);
+    assertThat(run("check --route ./a.route --server-user no-such-user").err())
+        .contains("cannot tell");
+    Files.setOwner(secret, nobody);
+    assertThat(run("check --route ./a.route"))
+        .isEqualTo(new Run(0, "1 route, no errors, no warnings\n", ""));
+  }
+
+  @Test
+  void explainShowsTheLoginAndEachHeaderThatIsRemovedOrAdded() throws IOException {
+    Files.writeString(
+        folder.resolve("a.route"),
+        "allowed_users = ann\nremove_headers = X-*\nadd_headers = X-Site: 7\nmail_host = isp\n");
+    assertThat(
+            run(
+                    "explain --route ./a.route --host-name home.lan --user ann --from ben --message - bob@far",
+                    "X-Mailer: pc\nBcc: eve\n")
+                .out())
+        .isEqualTo(
+            """
+            Mail from ben@home.lan, submitted by ann
+
+            bob@far goes by a.route
+              yes  a.route
+                   because    a.route:1: allowed_users "ann" matches ann
+                   MAIL FROM  ben@home.lan (unchanged)
+                   removes    X-Mailer: pc
+                              a.route:2: remove_headers "X-*"
+                   adds       X-Site: 7
+                              a.route:3: add_headers
+                   removes    Bcc: eve
+                   to         isp:25
+            """);
+  }
+
+  @Test
+  void sendHasNoLoginWhoeverRunsIt() throws IOException {
+    Files.writeString(folder.resolve("a.route"), "allowed_users = *\npipe = /bin/true\n");
+    assertThat(run("send --route ./a.route --json --from ann bob@far", "Subject: s\n").out())
+        .contains("unrouted");
   }
 
   @Test

@@ -11,11 +11,11 @@ import java.util.function.BiFunction;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
-import org.masqroute.internal.mail.StaleSignatures;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.pipe.LocalTransport;
 import org.masqroute.internal.pipe.PipeTransport;
 import org.masqroute.internal.route.Route;
+import org.masqroute.internal.route.rewrite.OutgoingHeaders;
 import org.masqroute.internal.route.settings.PipeSettings;
 import org.masqroute.internal.smtp.SmtpTransport;
 import org.masqroute.internal.transport.ConnectionLimit;
@@ -93,19 +93,28 @@ public final class RouteSender {
         new ArrayList<>(Collections.nCopies(members.size(), Verdict.notTried()));
     try {
       Address returnPath = route == null ? sender : route.rewriteSender(sender);
-      HeaderBlock headers = outgoing(original.headers(), returnPath);
+      String loop = route == null ? null : route.loopIn(original.headers());
+      if (loop != null) {
+        return Collections.nCopies(members.size(), Verdict.failed("5.4.6", loop));
+      }
       copies(sender, members)
           .forEach(
               (copy, positions) -> {
+                HeaderBlock submitted = withOwnHeaders(original.headers(), copy.headers());
+                HeaderBlock headers =
+                    route == null
+                        ? OutgoingHeaders.finish(submitted, submitted, null)
+                        : route.outgoingHeaders(submitted, returnPath, null);
+                List<String> changes = changes(sender, returnPath, submitted, headers);
                 OutgoingMail mail =
                     new OutgoingMail(
                         origin,
                         returnPath,
                         positions.stream().map(i -> members.get(i).recipient()).toList(),
-                        original.withHeaders(withOwnHeaders(headers, copy.headers())));
+                        original.withHeaders(headers));
                 List<Verdict> given = handOver.apply(mail, copy.pipe());
                 for (int i = 0; i < positions.size(); i++) {
-                  verdicts.set(positions.get(i), given.get(i));
+                  verdicts.set(positions.get(i), given.get(i).withChanges(changes));
                 }
               });
     } catch (RuntimeException e) {
@@ -117,9 +126,14 @@ public final class RouteSender {
     return verdicts;
   }
 
-  private HeaderBlock outgoing(HeaderBlock submitted, Address returnPath) {
-    HeaderBlock rewritten = route == null ? submitted : route.rewriteHeaders(submitted, returnPath);
-    return StaleSignatures.remove(submitted, rewritten.without("Bcc"));
+  private static List<String> changes(
+      Address sender, Address returnPath, HeaderBlock submitted, HeaderBlock outgoing) {
+    List<String> changes = new ArrayList<>();
+    if (!returnPath.equals(sender)) {
+      changes.add("sender rewritten to <" + returnPath + ">");
+    }
+    changes.addAll(OutgoingHeaders.differences(submitted, outgoing));
+    return changes;
   }
 
   private Map<Copy, List<Integer>> copies(Address sender, List<RecipientState> members) {

@@ -2,6 +2,8 @@ package org.masqroute.internal.delivery;
 
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -30,10 +32,17 @@ public final class RouteWalk {
   private final Address sender;
   private final Submission submission;
   private final List<RecipientState> recipients;
+  // By position. A recipient's next route is chosen when it is first needed, and after each
+  // verdict.
+  private final List<@Nullable NextRoute> nextRoutes;
+  private final BitSet chosen = new BitSet();
   private long pauseEnd = Long.MAX_VALUE;
 
   private record Destination(@Nullable Route route, String domain) {}
 
+  private record NextRoute(Destination destination, int rank) {}
+
+  /** The walk of a mail that came without a login. */
   public RouteWalk(
       RouteSet routes,
       @Nullable String connection,
@@ -41,12 +50,25 @@ public final class RouteWalk {
       Address sender,
       HeaderBlock headers,
       List<RecipientState> recipients) {
+    this(routes, connection, deliversLocally, sender, null, headers, recipients);
+  }
+
+  /** {@code user} is the name with which the SMTP client logged in; null or empty if it did not. */
+  public RouteWalk(
+      RouteSet routes,
+      @Nullable String connection,
+      boolean deliversLocally,
+      Address sender,
+      @Nullable String user,
+      HeaderBlock headers,
+      List<RecipientState> recipients) {
     this.routes = routes;
     this.connection = connection;
     this.deliversLocally = deliversLocally;
     this.sender = sender;
-    this.submission = new Submission(sender, headers, routes.hostName());
+    this.submission = new Submission(sender, headers, routes.hostName(), user);
     this.recipients = new ArrayList<>(recipients);
+    this.nextRoutes = new ArrayList<>(Collections.nCopies(recipients.size(), null));
   }
 
   public List<RecipientState> addressees() {
@@ -67,13 +89,18 @@ public final class RouteWalk {
     Map<Destination, RecipientGroup> groups = new LinkedHashMap<>();
     Map<String, Integer> ranks = new HashMap<>();
     for (int position = 0; position < recipients.size(); position++) {
-      Destination next = next(recipients.get(position), ranks);
+      if (!chosen.get(position)) {
+        nextRoutes.set(position, next(recipients.get(position)));
+        chosen.set(position);
+      }
+      NextRoute next = nextRoutes.get(position);
       if (next != null) {
-        groups
-            .computeIfAbsent(
-                next, to -> new RecipientGroup(to.route(), to.domain(), new ArrayList<>()))
-            .members()
-            .add(position);
+        RecipientGroup group =
+            groups.computeIfAbsent(
+                next.destination(),
+                to -> new RecipientGroup(to.route(), to.domain(), new ArrayList<>()));
+        group.members().add(position);
+        ranks.putIfAbsent(group.routeName(), next.rank());
       }
     }
     List<RecipientGroup> ordered = new ArrayList<>(groups.values());
@@ -81,21 +108,19 @@ public final class RouteWalk {
     return ordered;
   }
 
-  private @Nullable Destination next(RecipientState state, Map<String, Integer> ranks) {
+  private @Nullable NextRoute next(RecipientState state) {
     if (state.isClosed() || state.stopped()) {
       return null;
     }
     Address address = state.address();
     if (routes.isLocal(address)) {
-      return deliversLocally ? new Destination(null, "") : null;
+      return deliversLocally ? new NextRoute(new Destination(null, ""), -1) : null;
     }
-    List<Route> candidates = routes.routesFor(address, connection);
-    for (int rank = 0; rank < candidates.size(); rank++) {
-      Route route = candidates.get(rank);
+    for (RouteSet.Ranked candidate : routes.routesThatMayTake(address, connection)) {
+      Route route = candidate.route();
       if (!state.tried().contains(route.name()) && route.accepts(submission, address)) {
-        ranks.putIfAbsent(route.name(), rank);
-        return new Destination(
-            route, route.isDirect() ? address.domain().toLowerCase(Locale.ROOT) : "");
+        String domain = route.isDirect() ? address.domain().toLowerCase(Locale.ROOT) : "";
+        return new NextRoute(new Destination(route, domain), candidate.rank());
       }
     }
     return null;
@@ -111,6 +136,7 @@ public final class RouteWalk {
         RecipientState state = recipients.get(position);
         boolean last = route == null || route.lastRouteFor(sender, state.address());
         recipients.set(position, state.takenBy(group.routeName(), last, verdict));
+        chosen.clear(position);
       }
     }
   }
@@ -129,8 +155,8 @@ public final class RouteWalk {
     Address address = state.address();
     return state.tried().isEmpty()
         && routes.connectionNames().stream()
-            .flatMap(name -> routes.routesFor(address, name).stream())
-            .anyMatch(route -> route.accepts(submission, address));
+            .flatMap(name -> routes.routesThatMayTake(address, name).stream())
+            .anyMatch(candidate -> candidate.route().accepts(submission, address));
   }
 
   /** The verdict for a recipient whom no route took. */

@@ -13,7 +13,10 @@ import javax.mail.internet.AddressException;
 import javax.mail.internet.MimeMessage;
 import org.apache.james.core.MailAddress;
 import org.apache.james.server.core.MimeMessageInputStream;
+import org.apache.mailet.AttributeName;
+import org.apache.mailet.AttributeUtils;
 import org.apache.mailet.Mail;
+import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
 
@@ -26,6 +29,8 @@ public final class JamesMails {
    * James mail, each has a stand-in at this domain, whose local part encodes the whole address.
    */
   private static final String STAND_IN_DOMAIN = "masqroute.invalid";
+
+  private static final AttributeName LOGIN = AttributeName.of("org.apache.james.SMTPAuthUser");
 
   private JamesMails() {}
 
@@ -49,6 +54,11 @@ public final class JamesMails {
 
   public static Address sender(Mail mail) {
     return mail.getMaybeSender().asOptional().map(JamesMails::address).orElse(Address.NULL);
+  }
+
+  /** The name with which the SMTP client logged in; null if it did not. */
+  public static @Nullable String login(Mail mail) {
+    return AttributeUtils.getValueAndCastFromMail(mail, LOGIN, String.class).orElse(null);
   }
 
   /** Empty for the null sender. {@link #address} turns the result back into the same address. */

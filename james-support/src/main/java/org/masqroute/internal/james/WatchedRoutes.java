@@ -2,6 +2,11 @@ package org.masqroute.internal.james;
 
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
@@ -24,6 +29,8 @@ public final class WatchedRoutes implements AutoCloseable {
   private static final long POLL_SECONDS = 2;
   private static final ScheduledThreadPoolExecutor TIMER = timer();
 
+  private static final Set<WatchedRoutes> ALL = ConcurrentHashMap.newKeySet();
+
   private final LiveRoutes routes;
   private final Future<?> watch;
 
@@ -45,10 +52,40 @@ public final class WatchedRoutes implements AutoCloseable {
       }
     }
     try {
-      return new WatchedRoutes(LiveRoutes.load(source));
+      WatchedRoutes watched = new WatchedRoutes(LiveRoutes.load(source));
+      ALL.add(watched);
+      return watched;
     } catch (ConfigException e) {
       throw new MessagingException(user + ": " + e.getMessage());
     }
+  }
+
+  /** Why matchers and rewriting mailets still use older files; empty if none does. */
+  public static List<String> failures() {
+    return ALL.stream()
+        .map(watched -> watched.routes.failure())
+        .filter(Objects::nonNull)
+        .distinct()
+        .sorted()
+        .toList();
+  }
+
+  /** Loads the files of all matchers and rewriting mailets at once, and returns the faults. */
+  public static List<String> reloadAll() {
+    Set<String> faults = new TreeSet<>();
+    for (WatchedRoutes watched : ALL) {
+      try {
+        watched.routes.reload();
+      } catch (ConfigException e) {
+        faults.add(e.getMessage());
+      }
+    }
+    return List.copyOf(faults);
+  }
+
+  /** Whether any matcher or rewriting mailet of ours is running. */
+  public static boolean anyRunning() {
+    return !ALL.isEmpty();
   }
 
   public RouteSet current() {
@@ -66,6 +103,7 @@ public final class WatchedRoutes implements AutoCloseable {
 
   @Override
   public void close() {
+    ALL.remove(this);
     watch.cancel(false);
   }
 

@@ -9,6 +9,7 @@ import javax.mail.MessagingException;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.explain.Explanation;
+import org.masqroute.internal.james.WatchedRoutes;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.queue.routing.LinkChoice;
@@ -43,6 +44,9 @@ public final class Controls {
       AdminJson.pauses(engine).forEach(troubles::add);
       troubles.addAll(engine.store().troubles());
     }
+    WatchedRoutes.failures()
+        .forEach(
+            failure -> troubles.add("a matcher or mailet did not reload its file: " + failure));
     return troubles;
   }
 
@@ -68,7 +72,7 @@ public final class Controls {
 
   /** The faults that keep old routes in force; empty if all files were taken. */
   public List<String> reload() {
-    List<String> faults = new ArrayList<>();
+    List<String> faults = new ArrayList<>(WatchedRoutes.reloadAll());
     for (Engine engine : engines.all()) {
       try {
         engine.routing().reload();
@@ -104,6 +108,7 @@ public final class Controls {
   public Map<String, ?> explain(
       @Nullable String outgoing,
       String sender,
+      @Nullable String user,
       @Nullable HeaderBlock headers,
       List<String> recipients) {
     Routing routing =
@@ -115,6 +120,6 @@ public final class Controls {
             .routing()
             .routing();
     Address from = Address.parse(sender, routing.routes().hostName());
-    return Explanation.of(routing.routes(), routing.link(), from, headers, recipients).json();
+    return Explanation.of(routing.routes(), routing.link(), from, user, headers, recipients).json();
   }
 }

@@ -50,7 +50,7 @@ public final class ConfigFiles {
 
   private final Findings findings = new Findings();
   private final Map<Path, FileState> states = new LinkedHashMap<>();
-  private final Map<Path, Kind> kinds = new HashMap<>();
+  private final Map<Path, FileOutline> outlines = new LinkedHashMap<>();
   private final Map<Path, String> contents = new HashMap<>();
   private final List<Path> uses = new ArrayList<>();
 
@@ -63,9 +63,9 @@ public final class ConfigFiles {
     return Collections.unmodifiableMap(states);
   }
 
-  /** What the file was read as; null if it was only named. */
-  public @Nullable Kind kindOf(Path path) {
-    return kinds.get(path);
+  /** The outline of each file that was read. */
+  public Map<Path, FileOutline> outlines() {
+    return Collections.unmodifiableMap(outlines);
   }
 
   /** Notes that the configuration depends on a file, without reading it. */
@@ -99,7 +99,8 @@ public final class ConfigFiles {
    */
   public boolean read(Path path, Kind kind, @Nullable Location namedAt, LineReader reader) {
     use(path);
-    kinds.put(path, kind);
+    FileOutline outline = new FileOutline(kind);
+    outlines.put(path, outline);
     long limit = (long) kind.mebibytes << 20;
     try {
       BasicFileAttributes attributes = Files.readAttributes(path, BasicFileAttributes.class);
@@ -111,8 +112,18 @@ public final class ConfigFiles {
         throw new IOException("it is larger than the limit of " + kind.mebibytes + " MiB");
       }
       try (ChecksumInputStream in = new ChecksumInputStream(Files.newInputStream(path), limit)) {
-        boolean whole = readLines(path, new TextLines(in), reader);
+        TextLines lines = new TextLines(in);
+        boolean whole = readLines(path, lines, outline, reader);
+        outline.end(lines.lastLineEnded());
         contents.put(path, in.value());
+        if (whole && outline.isBlank() && mustNotBeEmpty(kind, attributes)) {
+          findings.error(
+              new Location(path.toString(), 0),
+              "the "
+                  + kind.words
+                  + " is empty, as after a failed write; if that is meant, put a # comment in it");
+          return false;
+        }
         return whole;
       }
     } catch (IOException e) {
@@ -121,7 +132,15 @@ public final class ConfigFiles {
     }
   }
 
-  private boolean readLines(Path path, TextLines lines, LineReader reader) throws IOException {
+  // Without its content, such a file would send mail directly or leave it to another account.
+  private static boolean mustNotBeEmpty(Kind kind, BasicFileAttributes attributes) {
+    return kind == Kind.ROUTE
+        || kind == Kind.TABLE
+        || (kind == Kind.CONF && attributes.isRegularFile());
+  }
+
+  private boolean readLines(Path path, TextLines lines, FileOutline outline, LineReader reader)
+      throws IOException {
     try {
       for (String line = lines.next(); line != null; line = lines.next()) {
         if (lines.looksLikeOtherCodePage()) {
@@ -133,6 +152,7 @@ public final class ConfigFiles {
           }
           findings.warn(new Location(path.toString(), lines.number()), cause);
         }
+        outline.addLine(line);
         if (!reader.line(lines.number(), line)) {
           return false;
         }

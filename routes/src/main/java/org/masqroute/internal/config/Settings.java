@@ -52,6 +52,9 @@ public final class Settings {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
+    configuration
+        .statements()
+        .forEach(Objects.requireNonNull(files.outlines().get(path))::addStatement);
     return new Settings(path, configuration, files);
   }
 

@@ -37,6 +37,7 @@ final class TextLines {
   private boolean afterCr;
   private int number;
   private boolean otherCodePage;
+  private boolean lineEnded = true;
 
   TextLines(InputStream in) throws IOException {
     PushbackInputStream stream = new PushbackInputStream(in, 4);
@@ -88,7 +89,13 @@ final class TextLines {
       plain &= (c >= ' ' && c < 127) || c == '\t';
       line.append(c);
     }
+    lineEnded &= line.isEmpty();
     return line.isEmpty() ? null : finish(plain);
+  }
+
+  /** False once a last line without a line end has been returned. */
+  boolean lastLineEnded() {
+    return lineEnded;
   }
 
   private boolean fill() throws IOException {

@@ -3,7 +3,7 @@ package org.masqroute.internal.explain;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import org.masqroute.internal.config.CommandWords;
+import org.masqroute.internal.config.CommandSecrets;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.route.Route;
 import org.masqroute.internal.route.settings.Dialect;
@@ -20,7 +20,7 @@ final class Destination {
     SmtpSettings smtp = route.smtp();
     List<String> parts = new ArrayList<>();
     if (smtp == null) {
-      parts.add("pipe " + CommandWords.join(route.pipeFor(sender, recipient).words()));
+      parts.add("pipe " + CommandSecrets.masked(route.pipeFor(sender, recipient).words()));
     } else {
       parts.add(server(smtp, recipient));
       if (smtp.tls().mode() != TlsSettings.Mode.AUTO) {
@@ -45,7 +45,9 @@ final class Destination {
     String host = smtp.host();
     if (wrapper != null) {
       return "wrapper "
-          + (smtp.dialect() == Dialect.CLASSIC ? wrapper.get(2) : CommandWords.join(wrapper));
+          + (smtp.dialect() == Dialect.CLASSIC
+              ? CommandSecrets.maskedShellCommand(wrapper.get(2))
+              : CommandSecrets.masked(wrapper));
     } else if (host != null) {
       return (host.contains(":") ? "[" + host + "]" : host) + ":" + smtp.port();
     }

@@ -2,9 +2,11 @@ package org.masqroute.internal.explain;
 
 import java.io.File;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.Location;
 import org.masqroute.internal.mail.Address;
@@ -28,6 +30,7 @@ public final class Explanation {
    */
   record RouteDecision(Route route, List<String> reasons, @Nullable PlannedDelivery delivery) {}
 
+  /** What a route that takes the recipient would do with the mail. */
   record PlannedDelivery(
       Address mailFrom, List<Change> changes, String destination, boolean last) {}
 
@@ -45,27 +48,44 @@ public final class Explanation {
   private final List<RecipientResult> answers = new ArrayList<>();
 
   private Explanation(
-      RouteSet routes, @Nullable String connection, Address sender, @Nullable HeaderBlock headers) {
+      RouteSet routes,
+      @Nullable String connection,
+      Address sender,
+      @Nullable String user,
+      @Nullable HeaderBlock headers) {
     this.routes = routes;
     this.connection = connection;
     this.mail =
-        new Submission(sender, headers == null ? HeaderBlock.EMPTY : headers, routes.hostName());
+        new Submission(
+            sender, headers == null ? HeaderBlock.EMPTY : headers, routes.hostName(), user);
     this.hasMessage = headers != null;
   }
 
-  /**
-   * Explains one mail.
-   *
-   * @param connection null while offline
-   * @param headers null if there is no message; the conditions then see no From header
-   */
+  /** Explains a mail that came without a login. */
   public static Explanation of(
       RouteSet routes,
       @Nullable String connection,
       Address sender,
       @Nullable HeaderBlock headers,
       List<String> recipients) {
-    Explanation explanation = new Explanation(routes, connection, sender, headers);
+    return of(routes, connection, sender, null, headers, recipients);
+  }
+
+  /**
+   * Explains one mail.
+   *
+   * @param connection null while offline
+   * @param user the SMTP login; null for none
+   * @param headers null if there is no message; the conditions then see no From header
+   */
+  public static Explanation of(
+      RouteSet routes,
+      @Nullable String connection,
+      Address sender,
+      @Nullable String user,
+      @Nullable HeaderBlock headers,
+      List<String> recipients) {
+    Explanation explanation = new Explanation(routes, connection, sender, user, headers);
     for (String recipient : recipients) {
       explanation.answers.add(explanation.answer(recipient));
     }
@@ -103,8 +123,9 @@ public final class Explanation {
         last = route.lastRouteAt(mail.sender(), recipient);
       }
     }
+    Set<Route> offered = new HashSet<>(walk);
     for (Route route : routes.all()) {
-      if (!walk.contains(route)) {
+      if (!offered.contains(route)) {
         decisions.add(
             new RouteDecision(route, List.of(routes.whyNotOffered(route, recipient)), null));
       }
@@ -113,6 +134,17 @@ public final class Explanation {
       return new RecipientResult(given, "local", "is local mail", decisions);
     } else if (accepting.isEmpty()) {
       return withoutRoute(given, recipient, decisions);
+    }
+    String loop =
+        decisions.stream()
+            .filter(decision -> decision.delivery() != null)
+            .findFirst()
+            .orElseThrow()
+            .route()
+            .loopIn(mail.headers());
+    if (loop != null) {
+      return new RecipientResult(
+          given, "failed", "is failed by " + accepting.get(0) + ": " + loop, decisions);
     }
     String fallback =
         accepting.size() == 1
@@ -172,6 +204,9 @@ public final class Explanation {
   public String text() {
     List<String> notes = new ArrayList<>();
     notes.add("Mail from " + (mail.sender().isNull() ? "<>" : mail.sender()));
+    if (mail.user() != null) {
+      notes.add("submitted by " + mail.user());
+    }
     if (!routes.connectionNames().isEmpty()) {
       notes.add(connection == null ? "offline" : "on the connection " + connection);
     }
@@ -191,6 +226,7 @@ public final class Explanation {
     }
     Map<String, Object> json = new LinkedHashMap<>();
     json.put("sender", mail.sender().toString());
+    json.put("user", mail.user());
     json.put("connection", connection);
     json.put("recipients", recipients);
     return json;
@@ -206,9 +242,15 @@ public final class Explanation {
     if (delivery != null) {
       json.put("destination", delivery.destination());
       json.put("last_route", delivery.last());
-      json.put("rewrites", delivery.changes().stream().map(Explanation::json).toList());
+      json.put("rewrites", json(delivery.changes(), Change.Kind.ADDRESS));
+      json.put("removed_headers", json(delivery.changes(), Change.Kind.HEADER_REMOVED));
+      json.put("added_headers", json(delivery.changes(), Change.Kind.HEADER_ADDED));
     }
     return json;
+  }
+
+  private static List<Map<String, Object>> json(List<Change> changes, Change.Kind kind) {
+    return changes.stream().filter(change -> change.kind() == kind).map(Explanation::json).toList();
   }
 
   private static Map<String, Object> json(Change change) {

@@ -70,12 +70,21 @@ final class ExplanationText {
 
   private void change(Change change) {
     boolean same = change.before().equals(change.after());
-    detail(
-        change.where(),
-        shown(change.before()) + (same ? " (unchanged)" : " -> " + shown(change.after())));
+    switch (change.kind()) {
+      case ADDRESS ->
+          detail(
+              change.where(),
+              shown(change.before()) + (same ? " (unchanged)" : " -> " + shown(change.after())));
+      case HEADER_REMOVED -> detail("removes", change.where() + ": " + shortened(change.before()));
+      case HEADER_ADDED -> detail("adds", change.where() + ": " + change.after());
+    }
     if (change.reason() != null) {
       detail("", Explanation.describe(change.reason()));
     }
+  }
+
+  private static String shortened(String value) {
+    return value.length() > 60 ? value.substring(0, 57) + "..." : value;
   }
 
   private static String shown(String address) {

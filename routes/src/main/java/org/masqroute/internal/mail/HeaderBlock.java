@@ -12,7 +12,10 @@ import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A message's header fields, immutable and byte for byte as they were read. */
+/**
+ * A message's header fields, immutable and byte for byte as they were read, except that CR CR LF
+ * has become CRLF.
+ */
 public final class HeaderBlock {
   /** The largest header block that is read. */
   public static final int MAX_BYTES = 1 << 20;
@@ -82,7 +85,21 @@ public final class HeaderBlock {
 
   /** The block with one more field on top. A line break in the value can only fold that field. */
   public HeaderBlock prepend(String name, String value) {
-    if (name.isEmpty() || !name.chars().allMatch(HeaderReader::isNameCharacter)) {
+    return with(0, name, value);
+  }
+
+  /** The same, with the field at the bottom. */
+  public HeaderBlock append(String name, String value) {
+    return with(fields.size(), name, value);
+  }
+
+  /** True if the text can be the name of a field. */
+  public static boolean isName(String text) {
+    return !text.isEmpty() && text.chars().allMatch(HeaderReader::isNameCharacter);
+  }
+
+  private HeaderBlock with(int position, String name, String value) {
+    if (!isName(name)) {
       throw new IllegalArgumentException(Text.quoted(name) + " is not a header name");
     }
     StringBuilder text = new StringBuilder(name).append(':');
@@ -95,9 +112,9 @@ public final class HeaderBlock {
         first = false;
       }
     }
-    List<Field> all = new ArrayList<>(fields.size() + 1);
-    all.add(Field.of(text.append(lineEnd()).toString().getBytes(UTF_8)));
-    all.addAll(fields);
+    List<Field> all = new ArrayList<>(fields);
+    all.add(position, Field.of(text.append(lineEnd()).toString().getBytes(UTF_8)));
+
     return withFields(all);
   }
 

@@ -34,7 +34,7 @@ final class HeaderReader {
       if (end > HeaderBlock.MAX_BYTES) {
         throw new HeaderBlock.TooLarge();
       }
-      fields.add(HeaderBlock.Field.of(Arrays.copyOfRange(buffer, start, end)));
+      fields.add(HeaderBlock.Field.of(withPlainLineEnds(start, end)));
       start = end;
     }
     boolean separator = at(start) == '\r' || at(start) == '\n';
@@ -64,10 +64,31 @@ final class HeaderReader {
       } else if (c == '\n') {
         return i + 1;
       } else if (c == '\r') {
-        return at(i + 1) == '\n' ? i + 2 : i + 1;
+        int next = afterCarriageReturns(i);
+        return at(next) == '\n' ? next + 1 : i + 1;
       }
     }
     throw new HeaderBlock.TooLarge();
+  }
+
+  private int afterCarriageReturns(int start) throws IOException {
+    int i = start;
+    while (at(i) == '\r' && i - start < MAX_NAME) {
+      i++;
+    }
+    return i;
+  }
+
+  /** A CRLF that went through a converter to CRLF is CR CR LF, and still means one line end. */
+  private byte[] withPlainLineEnds(int start, int end) {
+    byte[] field = new byte[end - start];
+    int length = 0;
+    for (int i = start; i < end; i++) {
+      if (buffer[i] != '\r' || i + 1 == end || buffer[i + 1] != '\r') {
+        field[length++] = buffer[i];
+      }
+    }
+    return length == field.length ? field : Arrays.copyOf(field, length);
   }
 
   /** The byte at that offset, or -1 past the end of the stream. */

@@ -2,11 +2,10 @@ package org.masqroute.internal.reload;
 
 import java.nio.file.Path;
 import java.time.Duration;
-import java.time.Instant;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.Supplier;
+import java.util.function.LongSupplier;
 import org.apache.commons.configuration2.reloading.ReloadingDetector;
 import org.masqroute.internal.config.FileState;
 
@@ -19,14 +18,14 @@ final class ChangeDetector implements ReloadingDetector {
   // Time for "generate > list" to write its first line, within the 15 s promised for a change.
   private static final Duration EMPTY_FILE_WAIT = Duration.ofSeconds(8);
 
-  private final Supplier<Instant> clock;
+  private final LongSupplier nanoTime;
   private Map<Path, FileState> loaded = Map.of();
   private Map<Path, FileState> lastSeen = Map.of();
-  private Instant stillSince;
+  private long stillSince;
 
-  ChangeDetector(Supplier<Instant> clock) {
-    this.clock = clock;
-    this.stillSince = clock.get();
+  ChangeDetector(LongSupplier nanoTime) {
+    this.nanoTime = nanoTime;
+    this.stillSince = nanoTime.getAsLong();
   }
 
   /** From now on, compares with these states. */
@@ -47,7 +46,7 @@ final class ChangeDetector implements ReloadingDetector {
     Map<Path, FileState> now = look(loaded.keySet());
     if (!now.equals(lastSeen)) {
       lastSeen = now;
-      stillSince = clock.get();
+      stillSince = nanoTime.getAsLong();
       return false;
     }
     if (now.equals(loaded)) {
@@ -59,8 +58,7 @@ final class ChangeDetector implements ReloadingDetector {
                 file ->
                     file.getValue().size() == 0
                         && !file.getValue().equals(loaded.get(file.getKey())));
-    return !emptied
-        || Duration.between(stillSince, clock.get()).abs().compareTo(EMPTY_FILE_WAIT) >= 0;
+    return !emptied || nanoTime.getAsLong() - stillSince >= EMPTY_FILE_WAIT.toNanos();
   }
 
   /** False if a file that was there at the last look has changed since. */
@@ -83,12 +81,12 @@ final class ChangeDetector implements ReloadingDetector {
     Map<Path, FileState> seen = new HashMap<>(lastSeen);
     seen.putAll(states);
     lastSeen = seen;
-    stillSince = clock.get();
+    stillSince = nanoTime.getAsLong();
     return false;
   }
 
   @Override
   public void reloadingPerformed() {
-    stillSince = clock.get();
+    stillSince = nanoTime.getAsLong();
   }
 }

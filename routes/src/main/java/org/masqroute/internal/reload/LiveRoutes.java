@@ -2,14 +2,17 @@ package org.masqroute.internal.reload;
 
 import java.nio.file.Path;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import org.apache.commons.configuration2.reloading.ReloadingController;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.config.ConfigFiles;
+import org.masqroute.internal.config.FileOutline;
 import org.masqroute.internal.config.FileState;
 import org.masqroute.internal.config.Location;
 import org.masqroute.internal.config.Problem;
@@ -31,25 +34,26 @@ public final class LiveRoutes {
   private final Supplier<Instant> clock;
   private final ChangeDetector detector;
   private final ReloadingController controller;
-  private Map<Path, FileState> inForce;
+  private Map<Path, FileOutline> inForce;
   private volatile RouteSet current;
   private volatile Instant loadedAt;
   private volatile @Nullable String failure;
 
-  LiveRoutes(RouteSource source, Supplier<Instant> clock) throws ConfigException {
+  LiveRoutes(RouteSource source, Supplier<Instant> clock, LongSupplier nanoTime)
+      throws ConfigException {
     this.source = source;
     this.clock = clock;
     ConfigFiles files = new ConfigFiles();
     current = RouteLoader.load(source, files);
-    inForce = files.states();
+    inForce = files.outlines();
     loadedAt = clock.get();
-    detector = new ChangeDetector(clock);
-    detector.watch(inForce);
+    detector = new ChangeDetector(nanoTime);
+    detector.watch(files.states());
     controller = new ReloadingController(detector);
   }
 
   public static LiveRoutes load(RouteSource source) throws ConfigException {
-    LiveRoutes routes = new LiveRoutes(source, Instant::now);
+    LiveRoutes routes = new LiveRoutes(source, Instant::now, System::nanoTime);
     logWarnings(routes.current);
     return routes;
   }
@@ -69,7 +73,8 @@ public final class LiveRoutes {
   }
 
   /**
-   * Looks for changes, and loads the files once all have stood still since the previous call.
+   * Looks for changes, and loads the files once all have stood still since the previous call. A
+   * file that looks emptied or cut short is refused, and left to {@link #reload}.
    *
    * @return true if other routes than before are now in force
    */
@@ -84,7 +89,7 @@ public final class LiveRoutes {
       if (!stoodStill(files)) {
         return false;
       }
-      refuseEmptyFiles(files);
+      refuseFailedWrites(files);
       return putInForce(routes, files);
     } catch (ConfigException e) {
       if (stoodStill(files)) {
@@ -101,21 +106,24 @@ public final class LiveRoutes {
         && ChangeDetector.look(read.keySet()).equals(read);
   }
 
-  // An empty route sends everybody's mail directly. A full disk leaves such a file; nobody means
-  // it.
-  private void refuseEmptyFiles(ConfigFiles files) throws ConfigException {
-    for (Map.Entry<Path, FileState> file : files.states().entrySet()) {
-      ConfigFiles.Kind kind = files.kindOf(file.getKey());
-      FileState before = inForce.get(file.getKey());
-      if (file.getValue().size() == 0
-          && (before == null || before.size() != 0)
-          && (kind == ConfigFiles.Kind.ROUTE || kind == ConfigFiles.Kind.CONF)) {
-        Location location = new Location(file.getKey().toString(), 0);
-        throw new ConfigException(
-            List.of(
-                new Problem(
-                    location, "the file is empty; if that is meant, run \"masqroute reload\"")));
-      }
+  // What is missing from such a file may be what kept mail away from an account.
+  private void refuseFailedWrites(ConfigFiles files) throws ConfigException {
+    List<Problem> problems = new ArrayList<>();
+    files
+        .outlines()
+        .forEach(
+            (path, outline) -> {
+              String sign = outline.signOfFailedWrite(inForce.get(path));
+              if (sign != null) {
+                problems.add(
+                    new Problem(
+                        new Location(path.toString(), 0),
+                        sign
+                            + ", as after a failed write; if that is meant, run \"masqroute reload\""));
+              }
+            });
+    if (!problems.isEmpty()) {
+      throw new ConfigException(problems);
     }
   }
 
@@ -132,8 +140,8 @@ public final class LiveRoutes {
   }
 
   private boolean putInForce(RouteSet routes, ConfigFiles files) {
-    inForce = files.states();
-    detector.watch(inForce);
+    inForce = files.outlines();
+    detector.watch(files.states());
     boolean changed = !routes.fingerprint().equals(current.fingerprint());
     if (changed || failure != null) {
       loadedAt = clock.get();

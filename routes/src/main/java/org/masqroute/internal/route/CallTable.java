@@ -103,6 +103,11 @@ public final class CallTable extends Route {
   }
 
   @Override
+  public boolean allowsUser(Submission mail) {
+    return true;
+  }
+
+  @Override
   public boolean lastRoute() {
     return false;
   }

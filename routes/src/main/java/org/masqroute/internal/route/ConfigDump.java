@@ -7,13 +7,14 @@ import java.util.Locale;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
-import org.masqroute.internal.config.CommandWords;
+import org.masqroute.internal.config.CommandSecrets;
 import org.masqroute.internal.config.Durations;
 import org.masqroute.internal.config.MasqmailConfiguration;
 import org.masqroute.internal.config.Secret;
 import org.masqroute.internal.config.pattern.PatternList;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.route.rewrite.AddressRule;
+import org.masqroute.internal.route.rewrite.HeaderEdits;
 import org.masqroute.internal.route.rewrite.Rewriting;
 import org.masqroute.internal.route.settings.AuthSettings;
 import org.masqroute.internal.route.settings.ConfSettings;
@@ -84,7 +85,7 @@ final class ConfigDump {
     out.append(String.join(",", rule.recipients().items())).append("  ");
     out.append(String.join(",", rule.senders().items())).append("  ");
     out.append(options.isEmpty() ? "defaults" : String.join(",", options)).append("  ");
-    out.append(CommandWords.join(rule.pipe().words())).append('\n');
+    out.append(CommandSecrets.masked(rule.pipe().words())).append('\n');
   }
 
   private void route(FileRoute route) {
@@ -132,6 +133,9 @@ final class ConfigDump {
         text(rule.domain().key(), rule.domain().name());
       }
     }
+    HeaderEdits edits = rewriting.headerEdits();
+    text(HeaderEdits.REMOVE, edits.removed().isEmpty() ? null : String.join("; ", edits.removed()));
+    text(HeaderEdits.ADD, edits.added().isEmpty() ? null : String.join("; ", edits.added()));
     if (rewriting.dialect() == Dialect.CLASSIC) {
       word("expand_h_sender_address", rewriting.senderFollows() == Rewriting.SenderFollows.ADDRESS);
       if (rewriting.senderFollows() == Rewriting.SenderFollows.DOMAIN) {
@@ -151,7 +155,7 @@ final class ConfigDump {
           "resolve_list",
           smtp.resolveList().stream().map(ConfigDump::wordOf).collect(Collectors.joining("; ")));
     } else if (smtp.dialect() == Dialect.CLASSIC) {
-      text("wrapper", smtp.wrapper().get(2));
+      text("wrapper", CommandSecrets.maskedShellCommand(smtp.wrapper().get(2)));
     } else {
       command("wrapper", smtp.wrapper());
     }
@@ -185,7 +189,11 @@ final class ConfigDump {
           .append(pop3.pass())
           .append(" at ")
           .append(new HostPort(pop3.server(), pop3.port()));
-      out.append(pop3.wrapper() == null ? "" : " through " + pop3.wrapper().get(2)).append('\n');
+      out.append(
+              pop3.wrapper() == null
+                  ? ""
+                  : " through " + CommandSecrets.maskedShellCommand(pop3.wrapper().get(2)))
+          .append('\n');
     }
     String trouble = smtp.routeTrouble().toString();
     text(TroubleReplies.KEY, trouble.isEmpty() ? null : trouble);
@@ -214,7 +222,7 @@ final class ConfigDump {
   }
 
   private void command(String key, @Nullable List<String> words) {
-    text(key, words == null ? null : CommandWords.join(words));
+    text(key, words == null ? null : CommandSecrets.masked(words));
   }
 
   private void limit(String key, int limit) {

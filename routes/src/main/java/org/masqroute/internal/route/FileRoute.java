@@ -49,7 +49,8 @@ public final class FileRoute extends Route {
     if (conditions.isEmpty() && reasons != null) {
       reasons.add(new Reason(location(), "no conditions"));
     }
-    return allowsSender(mail.normalizedSender(), reasons)
+    return allowsUser(mail, reasons)
+        && allowsSender(mail.normalizedSender(), reasons)
         && allowsFromHeader(mail, reasons)
         && allowsRecipient(recipient, reasons);
   }
@@ -62,6 +63,21 @@ public final class FileRoute extends Route {
   private boolean allowsSender(NormalizedAddress sender, @Nullable List<Reason> reasons) {
     for (Condition condition : conditions) {
       if (condition.subject() == Condition.Subject.SENDER && !condition.holdsFor(sender, reasons)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  @Override
+  public boolean allowsUser(Submission mail) {
+    return allowsUser(mail, null);
+  }
+
+  private boolean allowsUser(Submission mail, @Nullable List<Reason> reasons) {
+    for (Condition condition : conditions) {
+      if (condition.subject() == Condition.Subject.USER
+          && !condition.holdsForUser(mail.user(), reasons)) {
         return false;
       }
     }

@@ -10,6 +10,7 @@ import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.route.condition.Reason;
 import org.masqroute.internal.route.condition.Submission;
 import org.masqroute.internal.route.rewrite.Change;
+import org.masqroute.internal.route.rewrite.OutgoingHeaders;
 import org.masqroute.internal.route.rewrite.Rewriting;
 import org.masqroute.internal.route.settings.DkimSettings;
 import org.masqroute.internal.route.settings.Limits;
@@ -63,6 +64,8 @@ public abstract sealed class Route permits FileRoute, CallTable {
 
   public abstract boolean allowsFromHeader(Submission mail);
 
+  public abstract boolean allowsUser(Submission mail);
+
   /** The file's {@code last_route}; false for a table, where each line has its own. */
   public abstract boolean lastRoute();
 
@@ -78,16 +81,33 @@ public abstract sealed class Route permits FileRoute, CallTable {
     return rewriting.sender(sender, null);
   }
 
-  /** The headers as this route sends them; the very same block if nothing changes. */
+  /** The headers as this route rewrites them; the very same block if nothing changes. */
   public final HeaderBlock rewriteHeaders(HeaderBlock headers, Address rewrittenSender) {
     return rewriting.headers(headers, rewrittenSender, null);
   }
 
-  /** What the two methods above do to each address, the envelope sender first. */
+  /**
+   * The headers as they leave by this route: rewritten, and then {@linkplain OutgoingHeaders#finish
+   * finished}.
+   *
+   * @param changes gets each change with its reason, if it is not null
+   */
+  public final HeaderBlock outgoingHeaders(
+      HeaderBlock submitted, Address rewrittenSender, @Nullable List<Change> changes) {
+    return OutgoingHeaders.finish(
+        submitted, rewriting.headers(submitted, rewrittenSender, changes), changes);
+  }
+
+  /** What sending by this route does to each address and header, the envelope sender first. */
   public final List<Change> changes(Address sender, HeaderBlock headers) {
     List<Change> changes = new ArrayList<>();
-    rewriting.headers(headers, rewriting.sender(sender, changes), changes);
+    outgoingHeaders(headers, rewriting.sender(sender, changes), changes);
     return changes;
+  }
+
+  /** Why this route must fail the mail as a loop; null if it need not. See {@link HeaderEdits}. */
+  public final @Nullable String loopIn(HeaderBlock submitted) {
+    return rewriting.headerEdits().loopIn(submitted);
   }
 
   /** Null for a pipe or a table. */

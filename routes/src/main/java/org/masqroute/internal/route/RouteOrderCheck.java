@@ -28,7 +28,7 @@ final class RouteOrderCheck {
 
   private static void warnIfOnlyLocal(FileRoute route, PatternList localHosts, Findings findings) {
     allowLists(route, Condition.Subject.RECIPIENT)
-        .filter(allow -> localHosts.covers(allow.list()))
+        .filter(allow -> !allow.list().isEmpty() && localHosts.covers(allow.list()))
         .forEach(
             allow ->
                 findings.warn(
@@ -40,10 +40,7 @@ final class RouteOrderCheck {
 
   private static void warnIfClosed(FileRoute route, Findings findings) {
     for (Condition deny : route.conditions()) {
-      // A mail without a From header passes any from_hdrs list.
-      if (deny.denies()
-          && deny.subject() != Condition.Subject.FROM_HEADER
-          && keepsOutAll(deny, route)) {
+      if (deny.denies() && isAlwaysPresent(deny.subject()) && keepsOutAll(deny, route)) {
         findings.warn(
             deny.location(),
             "no mail can reach this route: " + deny.name() + " keeps out all that it could take");
@@ -51,10 +48,16 @@ final class RouteOrderCheck {
     }
   }
 
+  /** A mail may lack a From header or a login, and then even {@code *} does not match it. */
+  private static boolean isAlwaysPresent(Condition.Subject subject) {
+    return subject == Condition.Subject.SENDER || subject == Condition.Subject.RECIPIENT;
+  }
+
   /** True if the deny list matches all that the route's allow lists let in. */
   private static boolean keepsOutAll(Condition deny, FileRoute route) {
     return deny.list().matchesEverything()
-        || allowLists(route, deny.subject()).anyMatch(allow -> deny.list().covers(allow.list()));
+        || allowLists(route, deny.subject())
+            .anyMatch(allow -> !allow.list().isEmpty() && deny.list().covers(allow.list()));
   }
 
   private static Stream<Condition> allowLists(FileRoute route, Condition.Subject subject) {
@@ -102,7 +105,7 @@ final class RouteOrderCheck {
   private static boolean holdsForAll(Condition condition, Route route) {
     if (!condition.denies()
         && condition.list().matchesEverything()
-        && condition.subject() != Condition.Subject.FROM_HEADER) {
+        && isAlwaysPresent(condition.subject())) {
       return true;
     }
     return route instanceof FileRoute file
@@ -153,7 +156,8 @@ final class RouteOrderCheck {
   }
 
   private static boolean narrows(Condition condition) {
-    return !condition.denies() && !condition.list().matchesEverything();
+    return !condition.denies()
+        && (condition.subject() == Condition.Subject.USER || !condition.list().matchesEverything());
   }
 
   /** True if the later route takes the earlier one's mail without having named it. */

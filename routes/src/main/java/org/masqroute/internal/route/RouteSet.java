@@ -4,6 +4,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.IdentityHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -30,11 +31,16 @@ public final class RouteSet {
       Map<String, List<Route>> online,
       List<Route> localNet) {}
 
+  /** A route, and its position in the order in which a recipient meets the routes. */
+  public record Ranked(Route route, int rank) {}
+
   private final ConfSettings conf;
   private final RouteOrders orders;
   private final Findings findings;
   private final Set<Path> files;
   private final Fingerprint fingerprint;
+  private final Map<List<Route>, RouteIndex> indexes =
+      Collections.synchronizedMap(new IdentityHashMap<>());
   private boolean orderChecked;
 
   public RouteSet(ConfSettings conf, RouteOrders orders, ConfigFiles files) {
@@ -74,6 +80,14 @@ public final class RouteSet {
     return connection == null
         ? orders.permanent()
         : orders.online().getOrDefault(connection, orders.permanent());
+  }
+
+  /** Those of {@link #routesFor} that are worth asking: the others surely refuse the recipient. */
+  public List<Ranked> routesThatMayTake(Address recipient, @Nullable String connection) {
+    List<Route> order = routesFor(recipient, connection);
+    return order.isEmpty()
+        ? List.of()
+        : indexes.computeIfAbsent(order, RouteIndex::new).routesThatMayTake(recipient);
   }
 
   /** Why {@link #routesFor} leaves that route out for that recipient. */

@@ -1,5 +1,6 @@
 package org.masqroute.internal.reload;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.masqroute.internal.route.RouteFolder.accepts;
@@ -9,6 +10,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.attribute.FileTime;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.stream.Stream;
@@ -16,14 +18,17 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.route.RouteFolder;
+import org.masqroute.internal.route.RouteSet;
 
 class LiveRoutesTest {
   @TempDir Path folder;
   private RouteFolder files;
   private Instant now = Instant.EPOCH;
+  private long nanos;
   private LiveRoutes live;
 
   @BeforeEach
@@ -46,7 +51,7 @@ class LiveRoutesTest {
         "dkim_selector = s",
         "dkim_key_file = ../key");
     files.write("routes/b.table", "one * defaults /bin/sh");
-    live = new LiveRoutes(files.source(), () -> now);
+    live = new LiveRoutes(files.source(), () -> now, () -> nanos);
   }
 
   private List<Boolean> polls(int count) {
@@ -111,26 +116,122 @@ class LiveRoutesTest {
     assertThat(host()).isEqualTo("half4");
   }
 
-  @Test
-  void aTruncatedListKeepsDenyingUntilItHasStayedEmpty() {
-    files.write("list", new byte[0]);
-    assertThat(polls(5)).containsOnly(false);
-    assertThat(accepts(live.current().all().get(0), "one", "b@far")).isFalse();
-    now = now.plusSeconds(8);
-    assertThat(live.poll()).isTrue();
-    assertThat(accepts(live.current().all().get(0), "one", "b@far")).isTrue();
+  private void assertRefused(String cause) {
+    RouteSet before = live.current();
+    live.poll();
+    nanos += Duration.ofMinutes(1).toNanos();
+    assertThat(polls(4)).containsOnly(false);
+    assertThat(live.current()).isSameAs(before);
+    assertThat(live.failure()).contains(cause);
   }
 
   @Test
-  void anEmptiedRouteFileOpensTheRouteOnlyOnRequest() throws ConfigException {
-    files.write("routes/a.route", new byte[0]);
-    live.poll();
-    now = now.plusSeconds(60);
-    assertThat(polls(3)).containsOnly(false);
-    assertThat(live.failure()).contains("a.route: the file is empty");
+  void anEmptiedDenyListKeepsDenyingUntilItIsReloadedOnRequest() throws ConfigException {
+    files.write("list", new byte[0]);
+    assertThat(polls(5)).containsOnly(false);
+    assertThat(live.failure()).as("while the writer may still be at work").isNull();
+    assertRefused("list: the file has become empty");
+    assertThat(accepts(live.current().all().get(0), "one", "b@far")).isFalse();
+
     live.reload();
-    assertThat(live.current().all().get(0).isDirect()).isTrue();
+    assertThat(accepts(live.current().all().get(0), "one", "b@far")).isTrue();
     assertThat(live.failure()).isNull();
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"routes/a.route", "routes/b.table", "masqmail.conf"})
+  void aFileWithNothingInItIsRefusedEvenOnRequest(String name) {
+    files.write(name, new byte[0]);
+    assertRefused("is empty");
+    assertThatThrownBy(live::reload).hasMessageContainingAll(name, "is empty");
+    assertThat(host()).isEqualTo("one");
+  }
+
+  private void loadThenWrite(String name, String before, String after) throws ConfigException {
+    files.write("allow", "ann");
+    files.write("map", "ann: a@isp");
+    files.write("routes/c.route", "allowed_senders = ../allow", "map_h_from_addresses = ../map");
+    files.write(name, before.replace('$', '\n').getBytes(UTF_8));
+    live.reload();
+    files.write(name, after.replace('$', '\n').getBytes(UTF_8));
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '`',
+      textBlock =
+          """
+          routes/a.route | # work$mail_host = a$             | # work$                | holds only comments
+          routes/a.route | # work$mail_host = a$             | # wo                   | holds only comments
+          routes/a.route | mail_host = a$allowed_users = b$  | mail_host = a$         | missing, with allowed_users
+          routes/a.route | mail_host = a$last_route = on$    | tls = none$mail_host = b$# the$ | missing, with last_route
+          routes/a.route | denied_senders = a; mallory$      | denied_senders = a; ma | middle of a line
+          routes/a.route | allowed_senders = a$tls = none$   | allowed_senders = ""$tls = none$ | allowed_senders has become empty
+          list           | # blocked$eve$                    | # blocked$             | holds only comments
+          list           | a$b$c$d$                          | a$b$                   | 2 of its 4 entries
+          list           | a$mallory$                        | a$mal                  | middle of a line
+          allow          | ann$*@work.lan$                   | ann$*                  | middle of a line
+          allow          | ann$                              | ann$*@w                | middle of a line
+          map            | ann: a@isp$                       | ``                     | has become empty
+          routes/b.table | # fax$a * defaults /bin/sh$       | # fax$                 | holds only comments
+          masqmail.conf  | permanent_routes = routes$local_hosts = lan$ | permanent_routes = routes$ | missing, with local_hosts
+          """)
+  void aFileThatLooksCutIsLoadedOnlyOnRequest(
+      String name, String before, String after, String cause) throws ConfigException {
+    loadThenWrite(name, before, after);
+    String old = live.current().fingerprint();
+    assertRefused(cause);
+    assertThat(live.failure()).contains(name, "masqroute reload");
+
+    live.reload();
+    assertThat(live.failure()).isNull();
+    assertThat(live.current().fingerprint()).isNotEqualTo(old);
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+          routes/a.route | allowed_senders = a$mail_host = a$ | mail_host = a$
+          routes/a.route | mail_host = a$rate_limit = 1/h$    | mail_host = a$
+          routes/a.route | mail_host = a$tls = none$          | mail_host = a$smtp_port = 26$
+          routes/a.route | mail_host = long$                  | mail_host = longer.example
+          list           | a$b$c$                             | a$b$
+          list           | a$b$c$                             | a$b
+          list           | a$b$c$d$                           | a$d$
+          list           | a$                                 | a$eve@far.example
+          allow          | a$b$c$d$                           | a$
+          allow          | a$                                 | # nobody$
+          """)
+  void anEverydayEditIsLoadedUnasked(String name, String before, String after)
+      throws ConfigException {
+    loadThenWrite(name, before, after);
+    assertThat(polls(2)).containsExactly(false, true);
+    assertThat(live.failure()).isNull();
+  }
+
+  @Test
+  void aNewRouteFileOfOnlyCommentsWaitsUntilItIsWhole() {
+    files.write("routes/0.route", "# the new account");
+    assertRefused("0.route: the new file holds only comments");
+    files.write("routes/0.route", "# the new account", "mail_host = new");
+    assertThat(polls(2)).containsExactly(false, true);
+    assertThat(live.failure()).isNull();
+  }
+
+  @Test
+  void settingTheClockChangesNoInterval() {
+    files.write("list", new byte[0]);
+    live.poll();
+    now = now.plusSeconds(3600);
+    assertThat(polls(3)).containsOnly(false);
+    assertThat(live.failure()).isNull();
+
+    now = now.minusSeconds(7200);
+    files.write("list", "two");
+    assertThat(polls(2)).containsExactly(false, true);
   }
 
   @Test

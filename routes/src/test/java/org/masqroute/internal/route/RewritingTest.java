@@ -39,6 +39,11 @@ class RewritingTest {
       map_return_path_addresses = *: *@isp                             | ann       | ann@isp
       map_outgoing_addresses = *: Ann <x@y>                            | ann       | x@y
       map_outgoing_addresses = *: x@y                                  | ann@far   | ann@far
+      map_return_path_addresses = *: x@y; <>: bounce@pub               | <>        | bounce@pub
+      map_return_path_addresses = <>: bounce@pub / dialect = 1.0       | <>        | bounce@pub
+      map_return_path_addresses = <>: bounce                           | <>        | bounce@host.test
+      map_return_path_addresses = <>: bounce@pub                       | ann@far   | ann@far
+      map_outgoing_addresses = <>: bounce@pub                          | <>        | ''
       """)
   void theEnvelopeSenderIsRewritten(String statements, String sender, String rewritten) {
     assertThat(route(statements).rewriteSender(address(sender))).hasToString(rewritten);
@@ -68,6 +73,24 @@ class RewritingTest {
       map_outgoing_addresses = a: New <n@y>    | Mail-Followup-To: (c) a        | Mail-Followup-To: (c) n@y
       map_outgoing_addresses = a: n@y / map_h_from_addresses = *: *@z | From: a (c) | From: a@z (c)
       map_outgoing_addresses = a: n@y          | Cc: a                          | Cc: a
+      mail_host = isp                          | Sender: News Desk <desk@pub>   | Sender: News Desk <desk@pub>
+      remove_headers = X-Mailer                | Sender: News Desk <desk@pub>   | Sender: News Desk <desk@pub>
+      dialect = classic                        | Sender: News Desk <desk@pub>   | Sender: ann@host.test
+      map_outgoing_addresses = *: me@pub       | From: root (Cron Daemon)       | From: me@pub (Cron Daemon)
+      map_outgoing_addresses = *: <me@pub>     | Reply-To: root (Cron), b (B)   | Reply-To: <me@pub> (Cron), <me@pub> (B)
+      map_outgoing_addresses = *: me@pub (Me)  | From: root (Cron Daemon)       | From: me@pub (Me)
+      map_outgoing_addresses = *: me@pub       | From: Scanner, Lobby <scan>    | From: "Scanner, Lobby" <me@pub>
+      map_outgoing_addresses = *: me@pub       | From: doe, jo, dr. <jo>        | From: "doe, jo, dr." <me@pub>
+      map_outgoing_addresses = *: me@pub       | From: NAS: alerts <nas>        | From: "NAS: alerts" <me@pub>
+      map_outgoing_addresses = *: me@pub       | Sender: UPS; rack [2]<ups>     | Sender: "UPS; rack [2]" <me@pub>
+      map_outgoing_addresses = *: me@pub       | From: 5" display :-) <tv>      | From: "5\\" display :-)" <me@pub>
+      map_outgoing_addresses = *: me@pub       | From: =?UTF-8?Q?M=C3=BC?=, Jo <jo> | From: =?UTF-8?Q?M=C3=BC?= ", Jo" <me@pub>
+      map_outgoing_addresses = *: me@pub       | Reply-To: a@far, Doe, Jo <jo>  | Reply-To: a@far, "Doe, Jo" <me@pub>
+      map_outgoing_addresses = jo: me@pub      | Reply-To: root, Jo <jo>        | Reply-To: root, Jo <me@pub>
+      map_outgoing_addresses = jo: me@pub      | From: Scanner, Lobby <scan>    | From: Scanner, Lobby <scan>
+      map_outgoing_addresses = *: me@pub       | Reply-To: team: Jo <jo>;       | Reply-To: team: Jo <jo>;
+      map_h_from_addresses = *: me@pub         | From: Scanner, Lobby <scan@x>  | From: me@pub
+      set_h_from_domain = pub                  | From: NAS: alerts <nas@x>      | From: "NAS: alerts" <nas@pub>
       """)
   void headersAreRewritten(String statements, String header, String rewritten) {
     Route route = route(statements);
@@ -102,5 +125,29 @@ class RewritingTest {
     assertThat(routes.all())
         .map(route -> route.smtp().dialect())
         .containsExactly(Dialect.CLASSIC, Dialect.V1);
+  }
+
+  @Test
+  void aLineThatEndsInTwoCarriageReturnsDoesNotEndTheHeaders() {
+    String text =
+        "Subject: a\r\r\n b\r\r\nFrom: ann@lan\r\r\nBcc: x@y\r\r\nResent-BCC: z@y\r\r\n\r\r\n";
+    HeaderBlock before = headers(text + "Body");
+    assertThat(before.bodyOffset()).isEqualTo(text.length());
+    assertThat(
+            route("set_h_from_domain = isp").outgoingHeaders(before, Address.NULL, null).toBytes())
+        .asString(UTF_8)
+        .isEqualTo("Subject: a\r\n b\r\nFrom: ann@isp\r\n");
+  }
+
+  @Test
+  void anEntryForTheNullSenderThatCannotWorkIsReported() {
+    RouteFolder files = new RouteFolder(folder);
+    files.write("a.route", "map_outgoing_addresses = <>: a@isp");
+    assertThat(files.warnings())
+        .singleElement()
+        .asString()
+        .contains("only map_return_path_addresses");
+    files.write("a.route", "map_return_path_addresses = <>: *@isp");
+    assertThat(files.errors()).singleElement().asString().contains("a whole address");
   }
 }

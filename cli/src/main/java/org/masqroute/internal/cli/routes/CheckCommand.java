@@ -1,7 +1,9 @@
 package org.masqroute.internal.cli.routes;
 
 import java.io.PrintWriter;
+import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.cli.common.BaseCommand;
 import org.masqroute.internal.cli.common.ExitStatus;
 import org.masqroute.internal.cli.common.RouteOptions;
@@ -12,7 +14,10 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-/** Reports every error and warning in the route files. It runs no program and sends nothing. */
+/**
+ * Reports every error and warning in the route files. It runs none of their programs and sends
+ * nothing.
+ */
 @Command(
     name = "check",
     customSynopsis = "masqroute check [--conf FILE | --route FILE...] [OPTION...]",
@@ -33,8 +38,18 @@ final class CheckCommand extends BaseCommand {
       description = "Print the routes as they were understood, with secrets masked.")
   private boolean dump;
 
+  @Option(
+      names = "--server-user",
+      paramLabel = "NAME",
+      description =
+          "As root: warn of files that this user cannot read. Default: masqroute for /etc/masqroute, else the owner of the routes.")
+  private @Nullable String serverUser;
+
   @Override
   public Integer call() {
+    if (serverUser != null && !ServerAccess.isRoot()) {
+      throw usage("only root can check for another user; run check as that user instead");
+    }
     RouteSet routes;
     try {
       routes = routeOptions.load();
@@ -51,7 +66,14 @@ final class CheckCommand extends BaseCommand {
       }
       return ExitStatus.CONFIG;
     }
-    List<Problem> warnings = routes.warnings();
+    List<Problem> warnings = new ArrayList<>(routes.warnings());
+    String user =
+        serverUser == null && ServerAccess.isRoot()
+            ? ServerAccess.usualUser(routeOptions.source())
+            : serverUser;
+    if (user != null) {
+      warnings.addAll(ServerAccess.warnings(user, routes.files()));
+    }
     report(List.of(), warnings);
     String summary =
         count(routes.all().size(), "route")

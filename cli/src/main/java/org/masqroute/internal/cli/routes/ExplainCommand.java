@@ -61,6 +61,12 @@ final class ExplainCommand extends BaseCommand {
       description = "The connection that is up, in place of asking online_query; '' is offline.")
   private @Nullable String connection;
 
+  @Option(
+      names = "--user",
+      paramLabel = "NAME",
+      description = "The SMTP login with which the mail is submitted. Default: none.")
+  private @Nullable String user;
+
   @Option(names = "--json", description = "Print the explanation as JSON.")
   private boolean json;
 
@@ -85,7 +91,7 @@ final class ExplainCommand extends BaseCommand {
     HeaderBlock headers = message == null ? null : headers(message);
     Explanation explanation =
         Explanation.of(
-            routes, routeOptions.connection(routes, connection), sender, headers, recipients);
+            routes, routeOptions.connection(routes, connection), sender, user, headers, recipients);
     out().print(json ? Json.write(explanation.json()) + "\n" : explanation.text());
     return ExitStatus.OK;
   }

@@ -58,6 +58,7 @@ public final class Planner {
         routing.link(),
         settings.deliversLocally(),
         mail.state().sender(),
+        mail.state().origin().ident(),
         mail.message().headers(),
         recipients);
   }

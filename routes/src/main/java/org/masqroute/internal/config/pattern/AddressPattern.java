@@ -5,6 +5,8 @@ record AddressPattern(String local, String domain) {
   static AddressPattern of(ListKind kind, String item) {
     if (kind == ListKind.DOMAINS) {
       return new AddressPattern("*", NormalizedAddress.canonical(item));
+    } else if (kind == ListKind.LOGINS) {
+      return new AddressPattern(NormalizedAddress.ofLogin(item).local, "*");
     } else if (kind != ListKind.ADDRESSES) {
       return new AddressPattern(withoutQuotes(item), "*");
     }

@@ -31,7 +31,7 @@ final class ItemCheck {
 
   void check(String pattern, Location location, boolean inListFile) {
     String cure = inListFile ? "a list file has one item a line" : "separate items with semicolons";
-    if (pattern.startsWith("~") && (kind == ListKind.ADDRESSES || kind == ListKind.DOMAINS)) {
+    if (pattern.startsWith("~") && kind.takesRegex()) {
       checkRegex(pattern, location, cure);
     } else if (checkCharacters(pattern, location, cure) && checkNotation(pattern, location)) {
       checkMeaning(pattern, location);

@@ -8,6 +8,12 @@ public enum ListKind {
   DOMAINS,
   /** Local parts, taken literally. */
   LOCAL_PARTS,
+  /** Patterns for a whole SMTP login, in any case, or {@code ~} and a regular expression. */
+  LOGINS,
   /** {@code pattern: replacement}, where the pattern is for the local part. */
-  MAP
+  MAP;
+
+  boolean takesRegex() {
+    return this == ADDRESSES || this == DOMAINS || this == LOGINS;
+  }
 }

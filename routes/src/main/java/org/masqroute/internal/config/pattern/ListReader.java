@@ -4,11 +4,14 @@ import java.io.File;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.Objects;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.ConfigFiles;
+import org.masqroute.internal.config.FileOutline;
 import org.masqroute.internal.config.ListItem;
 import org.masqroute.internal.config.Location;
 import org.masqroute.internal.config.Settings;
@@ -27,6 +30,7 @@ public final class ListReader {
 
   private final ConfigFiles files;
   private final Map<String, PatternIndex> shared = new HashMap<>();
+  private final Set<Path> notOnlyAllowing = new HashSet<>();
   private int sinceHeapCheck;
   private boolean heapFull;
 
@@ -38,14 +42,13 @@ public final class ListReader {
    * Reads a list of patterns.
    *
    * @param from the file that holds the items
-   * @param denies whether an item that fails to match would let mail through
    */
-  public PatternList list(Path from, List<ListItem> items, ListKind kind, boolean denies) {
-    return new ListBuilder(kind, denies, null).read(from, items);
+  public PatternList list(Path from, List<ListItem> items, ListKind kind, ListUse use) {
+    return new ListBuilder(kind, use, null).read(from, items);
   }
 
   public PatternList map(Path from, List<ListItem> items, ReplacementCheck replacements) {
-    return new ListBuilder(ListKind.MAP, false, replacements).read(from, items);
+    return new ListBuilder(ListKind.MAP, ListUse.OTHER, replacements).read(from, items);
   }
 
   // Running out of memory would strike other threads too: a reload must fail before that.
@@ -77,13 +80,15 @@ public final class ListReader {
 
   private final class ListBuilder {
     private final ListKind kind;
+    private final ListUse listUse;
     private final boolean denies;
     private final @Nullable ReplacementCheck replacements;
     private final ItemCheck itemCheck;
 
-    ListBuilder(ListKind kind, boolean denies, @Nullable ReplacementCheck replacements) {
+    ListBuilder(ListKind kind, ListUse listUse, @Nullable ReplacementCheck replacements) {
       this.kind = kind;
-      this.denies = denies;
+      this.listUse = listUse;
+      this.denies = listUse == ListUse.DENY || listUse == ListUse.TABLE_FIELD;
       this.replacements = replacements;
       this.itemCheck = new ItemCheck(files.findings(), kind, denies);
     }
@@ -138,12 +143,13 @@ public final class ListReader {
       }
       if (known != null) {
         files.use(path);
+        checkUse(path, namedAt);
         return known;
       }
       String file = path.toString();
       PatternIndex earlier = shared.get(use);
       PatternIndex index = earlier == null ? new PatternIndex(kind, file) : earlier;
-      AtomicBoolean blank = new AtomicBoolean(true);
+
       boolean whole =
           files.read(
               path,
@@ -151,26 +157,45 @@ public final class ListReader {
               namedAt,
               (number, line) -> {
                 String text = line.strip();
-                blank.compareAndSet(true, text.isEmpty());
+
                 return text.isEmpty()
                     || text.startsWith("#")
                     || add(earlier == null ? index : null, text, new Location(file, number), true);
               });
-      // A failed export leaves just this. An empty allow list has a warning of its own.
-      if (whole && blank.get() && (denies || replacements != null)) {
-        files
-            .findings()
-            .warn(
-                new Location(file, 0),
-                "the list file is empty and matches nothing; if that is meant, put a # comment in it");
-      }
       if (whole) {
+        checkUse(path, namedAt);
         shared.put(use, index);
         if (denies) {
           shared.put("deny " + use, index);
         }
       }
       return index;
+    }
+
+    private void checkUse(Path path, Location namedAt) {
+      FileOutline outline = Objects.requireNonNull(files.outlines().get(path));
+      if (listUse != ListUse.ALLOW) {
+        notOnlyAllowing.add(path);
+      }
+      outline.setShorterIsSafe(!notOnlyAllowing.contains(path));
+      if (!outline.isBlank()) {
+        return;
+      }
+      if (listUse == ListUse.ALLOW || listUse == ListUse.TABLE_FIELD) {
+        files
+            .findings()
+            .error(
+                namedAt,
+                "the list file "
+                    + path
+                    + " is empty, as after a failed write; to allow nobody, put a # comment in it");
+      } else {
+        files
+            .findings()
+            .warn(
+                new Location(path.toString(), 0),
+                "the list file is empty and matches nothing; if that is meant, put a # comment in it");
+      }
     }
 
     /** Checks the item, and adds it unless {@code index} is null. False if memory is short. */

@@ -2,6 +2,7 @@ package org.masqroute.internal.config.pattern;
 
 import java.net.IDN;
 import java.text.Normalizer;
+import java.util.List;
 import java.util.Locale;
 import java.util.StringJoiner;
 import java.util.function.Predicate;
@@ -20,8 +21,17 @@ public final class NormalizedAddress {
   private final String unicodeDomain;
 
   public NormalizedAddress(Address address) {
+    this(address, composed(address.plainLocal()));
+  }
+
+  /** A login as patterns see it: all of it stands in the place of the local part, in lower case. */
+  public static NormalizedAddress ofLogin(String login) {
+    return new NormalizedAddress(new Address(login, ""), composed(login.toLowerCase(Locale.ROOT)));
+  }
+
+  private NormalizedAddress(Address address, String local) {
     this.address = address;
-    this.local = composed(address.plainLocal());
+    this.local = local;
     this.domain = inAscii(canonical(address.domain()));
     this.unicodeDomain =
         domain.contains("xn--") ? IDN.toUnicode(domain, IDN.ALLOW_UNASSIGNED) : domain;
@@ -59,6 +69,13 @@ public final class NormalizedAddress {
 
   public Address address() {
     return address;
+  }
+
+  /**
+   * The whole address, its domain and its local part, as {@link PatternList#indexKeys} has them.
+   */
+  public List<String> indexKeys() {
+    return List.of(whole, "@" + domain, local);
   }
 
   boolean isFoundBy(Regex regex) {

@@ -42,14 +42,16 @@ final class PatternIndex {
   /** Throws IllegalArgumentException for a regular expression that cannot be used. */
   void add(String pattern, String replacement, int line) {
     size++;
-    if (pattern.startsWith("~") && (kind == ListKind.ADDRESSES || kind == ListKind.DOMAINS)) {
+    if (pattern.startsWith("~") && kind.takesRegex()) {
       Regex regex =
-          new Regex(NormalizedAddress.composed(pattern.substring(1)), kind == ListKind.DOMAINS);
+          new Regex(NormalizedAddress.composed(pattern.substring(1)), kind != ListKind.ADDRESSES);
       Predicate<String> found = regex::isFoundIn;
       Predicate<NormalizedAddress> test =
           kind == ListKind.DOMAINS
               ? address -> address.hasDomain(found)
-              : address -> address.isFoundBy(regex);
+              : kind == ListKind.LOGINS
+                  ? login -> found.test(login.local)
+                  : address -> address.isFoundBy(regex);
       wildcards.add(new Wildcard(literals.end(), test, pattern, replacement, line));
     } else if (kind == ListKind.LOCAL_PARTS) {
       localParts = true;
@@ -72,7 +74,8 @@ final class PatternIndex {
 
   /** The key to hash the pattern under, or null if it has to be tried. */
   private @Nullable String keyOf(String local, String domain) {
-    boolean literalLocal = Glob.isLiteral(local) && local.indexOf('@') < 0;
+    boolean literalLocal =
+        Glob.isLiteral(local) && (kind == ListKind.LOGINS || local.indexOf('@') < 0);
     if (literalLocal && domain.equals("*")) {
       localParts = true;
       return local;
@@ -98,7 +101,10 @@ final class PatternIndex {
   @Nullable MatchedEntry firstMatch(NormalizedAddress address) {
     int entry = Integer.MAX_VALUE;
     // A quoted local part such as "a@b" must not find the entry for the address a@b.
-    if (localParts && (kind == ListKind.LOCAL_PARTS || address.local.indexOf('@') < 0)) {
+    if (localParts
+        && (kind == ListKind.LOCAL_PARTS
+            || kind == ListKind.LOGINS
+            || address.local.indexOf('@') < 0)) {
       entry = earlier(entry, address.local);
     }
     if (wholeAddresses) {
@@ -115,9 +121,16 @@ final class PatternIndex {
             wildcard.pattern(), wildcard.replacement(), new Location(file, wildcard.line()));
       }
     }
-    if (entry == Integer.MAX_VALUE) {
-      return null;
-    }
+    return entry == Integer.MAX_VALUE ? null : literalAt(entry);
+  }
+
+  /** The entry whose pattern is exactly this text, whatever wildcards stand before it. */
+  @Nullable MatchedEntry literal(String pattern) {
+    int entry = literals.find(pattern);
+    return entry == 0 ? null : literalAt(entry);
+  }
+
+  private MatchedEntry literalAt(int entry) {
     Location location = new Location(file, literals.line(entry));
     String value = literals.value(entry);
     return kind == ListKind.MAP || value.isEmpty()

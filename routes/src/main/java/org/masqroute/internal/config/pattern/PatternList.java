@@ -1,8 +1,10 @@
 package org.masqroute.internal.config.pattern;
 
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Address;
@@ -36,6 +38,39 @@ public final class PatternList {
       }
     }
     return null;
+  }
+
+  /** The first entry of a map whose pattern is exactly this text. Wildcards do not count. */
+  public @Nullable MatchedEntry literalEntry(String pattern) {
+    return Arrays.stream(parts)
+        .map(part -> part.literal(pattern))
+        .filter(Objects::nonNull)
+        .findFirst()
+        .orElse(null);
+  }
+
+  /**
+   * Texts of which every matching address has one among its {@link NormalizedAddress#indexKeys}.
+   * Null if the list has a pattern or a list file that rules this out.
+   */
+  public @Nullable Set<String> indexKeys() {
+    Set<String> keys = new HashSet<>();
+    for (String item : items) {
+      if (item.startsWith("~") || item.startsWith("/")) {
+        return null;
+      }
+      AddressPattern halves = AddressPattern.of(kind, item);
+      boolean localIsLiteral = Glob.isLiteral(halves.local());
+      // A domain outside ASCII has two spellings, and is left to the patterns themselves.
+      if (Glob.isLiteral(halves.domain()) && Text.isAscii(halves.domain())) {
+        keys.add((localIsLiteral ? halves.local() : "") + "@" + halves.domain());
+      } else if (localIsLiteral) {
+        keys.add(halves.local());
+      } else {
+        return null;
+      }
+    }
+    return keys;
   }
 
   public boolean matches(NormalizedAddress address) {

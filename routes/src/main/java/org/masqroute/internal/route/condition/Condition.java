@@ -7,6 +7,7 @@ import org.masqroute.internal.config.Location;
 import org.masqroute.internal.config.Settings;
 import org.masqroute.internal.config.pattern.ListKind;
 import org.masqroute.internal.config.pattern.ListReader;
+import org.masqroute.internal.config.pattern.ListUse;
 import org.masqroute.internal.config.pattern.MatchedEntry;
 import org.masqroute.internal.config.pattern.NormalizedAddress;
 import org.masqroute.internal.config.pattern.PatternList;
@@ -18,7 +19,8 @@ public record Condition(Key key, boolean denies, PatternList list, Location loca
   public enum Subject {
     SENDER,
     FROM_HEADER,
-    RECIPIENT
+    RECIPIENT,
+    USER
   }
 
   /** The pairs of keys. */
@@ -31,7 +33,8 @@ public record Condition(Key key, boolean denies, PatternList list, Location loca
     FROM_HDRS("allowed_from_hdrs", "denied_from_hdrs", Subject.FROM_HEADER, ListKind.ADDRESSES),
     RCPT_DOMAINS(
         "allowed_rcpt_domains", "not_allowed_rcpt_domains", Subject.RECIPIENT, ListKind.DOMAINS),
-    RECIPIENTS("allowed_recipients", "denied_recipients", Subject.RECIPIENT, ListKind.ADDRESSES);
+    RECIPIENTS("allowed_recipients", "denied_recipients", Subject.RECIPIENT, ListKind.ADDRESSES),
+    USERS("allowed_users", "denied_users", Subject.USER, ListKind.LOGINS);
 
     public final String allow;
     public final String deny;
@@ -46,19 +49,32 @@ public record Condition(Key key, boolean denies, PatternList list, Location loca
     }
   }
 
-  /** The file's lists that have entries. */
+  /** The file's conditions, without those that every mail passes. */
   public static List<Condition> read(Settings settings, ListReader lists) {
     List<Condition> conditions = new ArrayList<>();
     for (Key key : Key.values()) {
       for (boolean denies : new boolean[] {true, false}) {
         String name = denies ? key.deny : key.allow;
-        if (settings.statement(name) != null) {
-          PatternList list = lists.list(settings.path(), settings.items(name), key.kind, denies);
-          if (!list.isEmpty()) {
-            conditions.add(new Condition(key, denies, list, settings.location(name)));
-          } else if (!denies && !settings.files().findings().hasErrors()) {
-            settings.warn(name, name + " is empty, which allows everyone");
-          }
+        if (settings.statement(name) == null) {
+          continue;
+        }
+        PatternList list =
+            lists.list(
+                settings.path(),
+                settings.items(name),
+                key.kind,
+                denies ? ListUse.DENY : ListUse.ALLOW);
+        // Only the written value "" opens a route. A list that has lost its entries must not.
+        if (denies ? !list.isEmpty() : settings.has(name)) {
+          conditions.add(new Condition(key, denies, list, settings.location(name)));
+        }
+        if (!denies && list.isEmpty() && !settings.files().findings().hasErrors()) {
+          settings.warn(
+              name,
+              name
+                  + (settings.has(name)
+                      ? " has no entries, which allows nobody"
+                      : " is empty, which allows everyone"));
         }
       }
     }
@@ -100,6 +116,22 @@ public record Condition(Key key, boolean denies, PatternList list, Location loca
                   name() + " " + Text.quoted(matched.pattern()) + " matches " + shown));
     }
     return (matched == null) == denies;
+  }
+
+  /** Applies a list of users to the SMTP login of a mail, which is null if it had none. */
+  public boolean holdsForUser(@Nullable String login, @Nullable List<Reason> reasons) {
+    if (login == null) {
+      if (reasons != null) {
+        reasons.add(new Reason(location, name() + " does not match: the mail has no login"));
+      }
+      return denies;
+    }
+    // James adds the domain to a login. A denied "eve" must not pass as eve@home.lan.
+    NormalizedAddress name =
+        NormalizedAddress.ofLogin(
+            login.substring(0, login.contains("@") ? login.lastIndexOf('@') : login.length()));
+    return holdsFor(
+        denies && list.matches(name) ? name : NormalizedAddress.ofLogin(login), reasons);
   }
 
   private String summary() {

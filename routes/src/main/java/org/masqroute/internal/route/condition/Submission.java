@@ -5,18 +5,27 @@ import org.masqroute.internal.config.pattern.NormalizedAddress;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.AddressList;
 import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.mail.UnquotedNames;
 
 /** A mail as it was submitted, before any rewriting: what the conditions of routes look at. */
 public final class Submission {
   private final NormalizedAddress sender;
   private final HeaderBlock headers;
   private final String hostName;
+  private final @Nullable String user;
   private volatile @Nullable From from;
 
   /** The From header: {@code first} is null if there is none, or if it cannot be parsed. */
   public record From(boolean present, @Nullable NormalizedAddress first) {}
 
+  /** A mail that came without a login. */
   public Submission(Address sender, HeaderBlock headers, String hostName) {
+    this(sender, headers, hostName, null);
+  }
+
+  /** {@code user} is the name with which the SMTP client logged in; null or empty if it did not. */
+  public Submission(Address sender, HeaderBlock headers, String hostName, @Nullable String user) {
+    this.user = user == null || user.isEmpty() ? null : user;
     this.sender = new NormalizedAddress(qualified(sender, hostName));
     this.headers = headers;
     this.hostName = hostName;
@@ -36,6 +45,11 @@ public final class Submission {
     return headers;
   }
 
+  /** The SMTP login; null if there was none. */
+  public @Nullable String user() {
+    return user;
+  }
+
   public String hostName() {
     return hostName;
   }
@@ -48,7 +62,10 @@ public final class Submission {
     From known = from;
     if (known == null) {
       HeaderBlock.Field field = headers.first("From");
-      AddressList list = field == null ? null : AddressList.parse(field.value());
+      AddressList list =
+          field == null
+              ? null
+              : AddressList.parse(UnquotedNames.masked(field.name(), field.value()));
       NormalizedAddress first =
           list == null || list.hasGroups() || list.mailboxes().isEmpty()
               ? null

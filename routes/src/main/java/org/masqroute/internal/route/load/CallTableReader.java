@@ -14,9 +14,11 @@ import org.masqroute.internal.config.ConfigFiles;
 import org.masqroute.internal.config.Findings;
 import org.masqroute.internal.config.ListItem;
 import org.masqroute.internal.config.Location;
+import org.masqroute.internal.config.Settings;
 import org.masqroute.internal.config.Spelling;
 import org.masqroute.internal.config.pattern.ListKind;
 import org.masqroute.internal.config.pattern.ListReader;
+import org.masqroute.internal.config.pattern.ListUse;
 import org.masqroute.internal.config.pattern.PatternList;
 import org.masqroute.internal.config.pattern.Regex;
 import org.masqroute.internal.mail.Text;
@@ -74,7 +76,7 @@ final class CallTableReader {
   private void readRule(String line, Location location) {
     String[] fields = line.split("[ \t]+", 4);
     for (int i = 0; i < Math.min(fields.length, 3); i++) {
-      if (!fields[i].startsWith("~") && (fields[i].endsWith(",") || fields[i].endsWith(";"))) {
+      if (!isRegex(fields[i]) && (fields[i].endsWith(",") || fields[i].endsWith(";"))) {
         findings.error(
             location,
             "blank after "
@@ -107,9 +109,8 @@ final class CallTableReader {
   }
 
   private PatternList patterns(String field, Location location) {
-    if (field.contains(",~")
-        || field.contains(";~")
-        || (field.startsWith("~") && Regex.indexOfPlain(field, c -> c == ',' || c == ';') >= 0)) {
+    if (field.matches(".*[,;]~(?!/).*")
+        || (isRegex(field) && Regex.indexOfPlain(field, c -> c == ',' || c == ';') >= 0)) {
       findings.error(
           location,
           "a regular expression stands alone in its field; in "
@@ -118,19 +119,22 @@ final class CallTableReader {
       return PatternList.EMPTY;
     }
     List<ListItem> items = new ArrayList<>();
-    for (String item :
-        field.startsWith("~") ? new String[] {field} : field.replace(';', ',').split(",")) {
+    for (String item : isRegex(field) ? new String[] {field} : field.replace(';', ',').split(",")) {
       if (!item.isEmpty()) {
         items.add(new ListItem(item, location));
       }
     }
-    // As strict as a deny list: a line that matches nothing leaves its mail to the lines below.
-    PatternList list = lists.list(path, items, ListKind.ADDRESSES, true);
+
+    PatternList list = lists.list(path, items, ListKind.ADDRESSES, ListUse.TABLE_FIELD);
     if (list.isEmpty() && !findings.hasErrors()) {
       findings.warn(
           location, "no mail can reach this line: " + Text.quoted(field) + " has no entries");
     }
     return list;
+  }
+
+  private static boolean isRegex(String field) {
+    return field.startsWith("~") && !Settings.isPath(field);
   }
 
   private Set<String> options(String field, Location location) {

@@ -27,6 +27,7 @@ import org.masqroute.internal.config.Spelling;
 import org.masqroute.internal.config.Statement;
 import org.masqroute.internal.config.pattern.ListKind;
 import org.masqroute.internal.config.pattern.ListReader;
+import org.masqroute.internal.config.pattern.ListUse;
 import org.masqroute.internal.config.pattern.PatternList;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.Text;
@@ -182,7 +183,8 @@ public final class ConfReader {
       String hostName,
       ListReader lists) {
     if (override == null && settings != null && settings.statement("local_hosts") != null) {
-      return lists.list(settings.path(), settings.items("local_hosts"), ListKind.DOMAINS, false);
+      return lists.list(
+          settings.path(), settings.items("local_hosts"), ListKind.DOMAINS, ListUse.OTHER);
     }
     Set<String> names = new LinkedHashSet<>();
     if (override != null) {
@@ -200,13 +202,14 @@ public final class ConfReader {
                 name.strip(), new Location(override == null ? "local_hosts" : "localHosts", 0)));
       }
     }
-    return lists.list(Path.of("local_hosts"), items, ListKind.DOMAINS, false);
+    return lists.list(Path.of("local_hosts"), items, ListKind.DOMAINS, ListUse.OTHER);
   }
 
   private void readRouteLists(Settings settings, ListReader lists) {
     Findings findings = settings.files().findings();
     permanentRoutes = settings.items("permanent_routes");
-    localNets = lists.list(settings.path(), settings.items("local_nets"), ListKind.DOMAINS, false);
+    localNets =
+        lists.list(settings.path(), settings.items("local_nets"), ListKind.DOMAINS, ListUse.OTHER);
     localNetRoutes = settings.items("local_net_route");
     if (localNets.isEmpty() && !localNetRoutes.isEmpty()) {
       settings.warn("local_net_route", "no mail can reach these routes: local_nets is empty");

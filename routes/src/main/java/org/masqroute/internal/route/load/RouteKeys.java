@@ -11,6 +11,7 @@ import org.masqroute.internal.config.Spelling;
 import org.masqroute.internal.config.Statement;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.route.condition.Condition;
+import org.masqroute.internal.route.rewrite.HeaderEdits;
 import org.masqroute.internal.route.rewrite.RewritingReader;
 
 /** The keys of a route file. Any other is an error: a mistyped condition must not open a route. */
@@ -85,7 +86,9 @@ public final class RouteKeys {
         "dkim_selector",
         "dkim_key_file",
         "max_connections",
-        "rate_limit");
+        "rate_limit",
+        HeaderEdits.REMOVE,
+        HeaderEdits.ADD);
     keys.addAll(RewritingReader.MAP_KEYS);
     keys.addAll(RewritingReader.CLASSIC_KEYS.keySet());
     for (Condition.Key key : Condition.Key.values()) {

@@ -42,4 +42,16 @@ public record AddressRule(List<NamedMap> maps, @Nullable NewDomain domain) {
     }
     return null;
   }
+
+  /** The entry for the null sender, which only the envelope's own map can have. */
+  @Nullable Match nullSenderMatch() {
+    for (NamedMap map : maps) {
+      MatchedEntry entry =
+          map.key().equals(RewritingReader.RETURN_PATH) ? map.entries().literalEntry("<>") : null;
+      if (entry != null) {
+        return new Match(map.key(), entry);
+      }
+    }
+    return null;
+  }
 }

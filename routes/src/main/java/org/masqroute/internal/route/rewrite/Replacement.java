@@ -55,6 +55,13 @@ public final class Replacement {
     return mailboxes.size() > 1;
   }
 
+  /** True if a display name or a comment stands beside the address. */
+  boolean hasName() {
+    Mailbox first = mailboxes.get(0);
+    return !(text.substring(0, first.addressStart()) + text.substring(first.addressEnd()))
+        .matches("[<>\\s]*");
+  }
+
   /** True for {@code *@domain}. */
   boolean isDomainOnly() {
     return address().local().equals("*") && !address().domain().isEmpty();

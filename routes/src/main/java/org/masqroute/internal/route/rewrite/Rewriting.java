@@ -15,6 +15,7 @@ import org.masqroute.internal.mail.AddressList;
 import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.mail.Mailbox;
 import org.masqroute.internal.mail.Text;
+import org.masqroute.internal.mail.UnquotedNames;
 import org.masqroute.internal.route.condition.Reason;
 import org.masqroute.internal.route.condition.Submission;
 import org.masqroute.internal.route.settings.Dialect;
@@ -22,7 +23,7 @@ import org.masqroute.internal.route.settings.HostSettings;
 
 /**
  * A route's rewriting of the envelope sender and of headers. Only the characters that a rule
- * replaces change; the null sender stays null; no header is added or removed.
+ * replaces change; the null sender stays null unless a map names it.
  */
 public final class Rewriting {
   /** What {@code Sender} takes from the rewritten return path. */
@@ -41,6 +42,7 @@ public final class Rewriting {
   private final Map<String, AddressRule> headerRules;
   private final SenderFollows senderFollows;
   private final Location senderLocation;
+  private final HeaderEdits headerEdits;
 
   /** The keys of {@code headerRules} are header names in lower case. */
   Rewriting(
@@ -49,7 +51,9 @@ public final class Rewriting {
       AddressRule envelope,
       Map<String, AddressRule> headerRules,
       SenderFollows senderFollows,
-      Location senderLocation) {
+      Location senderLocation,
+      HeaderEdits headerEdits) {
+    this.headerEdits = headerEdits;
     this.dialect = dialect;
     this.hostSettings = hostSettings;
     this.envelope = envelope;
@@ -61,7 +65,13 @@ public final class Rewriting {
 
   public static Rewriting none(HostSettings hostSettings, Location location) {
     return new Rewriting(
-        Dialect.V1, hostSettings, AddressRule.NONE, Map.of(), SenderFollows.NOTHING, location);
+        Dialect.V1,
+        hostSettings,
+        AddressRule.NONE,
+        Map.of(),
+        SenderFollows.NOTHING,
+        location,
+        HeaderEdits.NONE);
   }
 
   public Dialect dialect() {
@@ -70,6 +80,10 @@ public final class Rewriting {
 
   public SenderFollows senderFollows() {
     return senderFollows;
+  }
+
+  public HeaderEdits headerEdits() {
+    return headerEdits;
   }
 
   /** The envelope's rule, then those of the headers. */
@@ -85,14 +99,16 @@ public final class Rewriting {
 
   public Address sender(Address original, @Nullable List<Change> changes) {
     Address sender = qualified(original);
-    if (sender.isNull() || envelope.isEmpty()) {
+    AddressRule.Match match =
+        sender.isNull() ? envelope.nullSenderMatch() : lookUp(envelope, sender);
+    if (sender.isNull() ? match == null : envelope.isEmpty()) {
       if (changes != null) {
-        changes.add(new Change(Change.ENVELOPE, sender.toString(), sender.toString(), null));
+        changes.add(Change.ofAddress(Change.ENVELOPE, sender.toString(), sender.toString(), null));
       }
       return sender;
     }
-    AddressRule.Match match = lookUp(envelope, sender);
-    String domain = envelope.domain() == null ? sender.domain() : envelope.domain().name();
+    String ownDomain = sender.isNull() ? hostSettings.hostName() : sender.domain();
+    String domain = envelope.domain() == null ? ownDomain : envelope.domain().name();
     Address result = new Address(sender.local(), domain);
     if (match != null) {
       Replacement replacement = Replacement.parse(match.matched().replacement());
@@ -103,7 +119,7 @@ public final class Rewriting {
     }
     if (changes != null) {
       changes.add(
-          new Change(
+          Change.ofAddress(
               Change.ENVELOPE,
               sender.toString(),
               result.toString(),
@@ -148,7 +164,7 @@ public final class Rewriting {
         rewritten.set(i, field);
       }
     }
-    return rewritten == null ? headers : headers.withFields(rewritten);
+    return headerEdits.apply(rewritten == null ? headers : headers.withFields(rewritten), changes);
   }
 
   private HeaderBlock.@Nullable Field rewrite(
@@ -171,7 +187,7 @@ public final class Rewriting {
       HeaderBlock.Field field, String value, @Nullable List<Change> changes) {
     if (changes != null) {
       changes.add(
-          new Change(
+          Change.ofAddress(
               field.name(),
               field.value(),
               value,
@@ -198,13 +214,14 @@ public final class Rewriting {
     String raw = new String(field.raw(), ISO_8859_1);
     int valueStart = raw.indexOf(':') + 1;
     String value = raw.substring(valueStart);
-    AddressList list = AddressList.parse(value);
+    String masked = UnquotedNames.masked(field.name(), value);
+    AddressList list = AddressList.parse(masked);
     if (list == null || list.hasGroups()) {
       if (changes != null) {
         Location location = reason(rule, null, Address.NULL).location();
         String why = list == null ? "the header cannot be parsed" : "the header holds a group";
         changes.add(
-            new Change(
+            Change.ofAddress(
                 field.name(),
                 field.value(),
                 field.value(),
@@ -222,24 +239,31 @@ public final class Rewriting {
           new Address(toText(mailbox.address().local()), toText(mailbox.address().domain()));
       AddressRule.Match match = lookUp(rule, address);
       Edit edit = edit(mailbox, rule, match);
-      if (edit != null) {
-        out.append(value, done, edit.start()).append(toBytes(edit.text()));
-        done = edit.end();
-      }
+      String before = value.substring(mailbox.start(), mailbox.end());
+      String after = edit == null ? before : edited(value, masked, mailbox, edit);
+      out.append(value, done, mailbox.start()).append(after);
+      done = mailbox.end();
       if (changes != null) {
-        String before = value.substring(mailbox.start(), mailbox.end());
-        String after =
-            edit == null
-                ? before
-                : value.substring(mailbox.start(), edit.start())
-                    + toBytes(edit.text())
-                    + value.substring(edit.end(), mailbox.end());
+
         changes.add(
-            new Change(
+            Change.ofAddress(
                 field.name(), unfolded(before), unfolded(after), reason(rule, match, address)));
       }
     }
     return fieldOf(out.append(value, done, value.length()).toString());
+  }
+
+  /** The mailbox after the edit. A name that stays gets the quotes that it lacked. */
+  private static String edited(String value, String masked, Mailbox mailbox, Edit edit) {
+    String head = value.substring(mailbox.start(), edit.start());
+    if (!masked.startsWith(head, mailbox.start())) {
+      int angle = value.lastIndexOf('<', mailbox.addressStart());
+      head =
+          UnquotedNames.quoted(value.substring(mailbox.start(), angle))
+              + " "
+              + value.substring(angle, edit.start());
+    }
+    return head + toBytes(edit.text()) + value.substring(edit.end(), mailbox.end());
   }
 
   private @Nullable Edit edit(
@@ -250,8 +274,14 @@ public final class Rewriting {
     Replacement replacement = Replacement.parse(match.matched().replacement());
     if (replacement.isDomainOnly()) {
       return newDomain(mailbox, replacement.address().domain());
-    } else if (dialect == Dialect.CLASSIC || mailbox.start() == mailbox.addressStart()) {
+    } else if (dialect == Dialect.CLASSIC) {
       return new Edit(mailbox.start(), mailbox.end(), replacement.inHeader());
+    } else if (mailbox.start() == mailbox.addressStart()) {
+      // In "root (Cron Daemon)" the comment is the name.
+      return new Edit(
+          mailbox.start(),
+          replacement.hasName() ? mailbox.end() : mailbox.addressEnd(),
+          replacement.inHeader());
     }
     return new Edit(mailbox.addressStart(), mailbox.addressEnd(), replacement.address().toString());
   }

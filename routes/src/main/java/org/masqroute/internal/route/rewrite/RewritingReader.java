@@ -5,6 +5,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeSet;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.Findings;
 import org.masqroute.internal.config.ListItem;
@@ -13,6 +14,7 @@ import org.masqroute.internal.config.Problem;
 import org.masqroute.internal.config.Settings;
 import org.masqroute.internal.config.Statement;
 import org.masqroute.internal.config.pattern.ListReader;
+import org.masqroute.internal.config.pattern.MatchedEntry;
 import org.masqroute.internal.config.pattern.PatternList;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.route.settings.Dialect;
@@ -20,7 +22,7 @@ import org.masqroute.internal.route.settings.HostSettings;
 
 /** Reads a route's rewriting keys, which also tell its dialect if nothing else does. */
 public final class RewritingReader {
-  private static final String RETURN_PATH = "map_return_path_addresses";
+  static final String RETURN_PATH = "map_return_path_addresses";
   private static final String OUTGOING = "map_outgoing_addresses";
   private static final String SENDER = "map_h_sender_addresses";
 
@@ -96,7 +98,7 @@ public final class RewritingReader {
     for (Problem fault : (dialect == Dialect.V1 ? faultsInV1 : faultsInClassic).errors()) {
       findings.error(fault.location(), fault.cause());
     }
-    return dialect == Dialect.V1 ? v1(hostSettings) : classic(hostSettings);
+    return dialect == Dialect.V1 ? v1(hostSettings) : classic(hostSettings, named != null);
   }
 
   private void onlyInV1(String key, String instead) {
@@ -119,7 +121,24 @@ public final class RewritingReader {
           lists.map(settings.path(), items, (text, location) -> check(key, text, location));
       if (!entries.isEmpty()) {
         maps.put(key, new AddressRule.NamedMap(key, entries, items.get(0).location()));
+        checkNullSender(key, entries.literalEntry("<>"));
       }
+    }
+  }
+
+  private void checkNullSender(String key, @Nullable MatchedEntry entry) {
+    if (entry != null && !key.equals(RETURN_PATH)) {
+      findings.warn(
+          entry.location(),
+          "\"<>\" has no effect in "
+              + key
+              + "; only "
+              + RETURN_PATH
+              + " can give bounces a sender");
+    } else if (entry != null && entry.replacement().matches("(.*<)?\\*@.*")) {
+      findings.error(
+          entry.location(),
+          "the null sender has no local part to keep; give \"<>\" a whole address");
     }
   }
 
@@ -168,17 +187,23 @@ public final class RewritingReader {
         envelope,
         headers,
         Rewriting.SenderFollows.NOTHING,
-        settings.location(SENDER));
+        settings.location(SENDER),
+        HeaderEdits.read(settings));
   }
 
-  private Rewriting classic(HostSettings hostSettings) {
+  private Rewriting classic(HostSettings hostSettings, boolean dialectNamed) {
     Map<String, AddressRule> headers =
         Map.of(
             "from", mapOrDomain("map_h_from_addresses", "set_h_from_domain"),
             "reply-to", mapOrDomain("map_h_reply_to_addresses", "set_h_reply_to_domain"),
             "mail-followup-to", new AddressRule(maps("map_h_mail_followup_to_addresses"), null));
     AddressRule envelope = new AddressRule(maps(RETURN_PATH), newDomain("set_return_path_domain"));
-    boolean address = settings.bool("expand_h_sender_address", true);
+    // A file that asks for no rewriting and is classic only by default must change nothing.
+    boolean rewrites =
+        dialectNamed
+            || Stream.concat(MAP_KEYS.stream(), CLASSIC_KEYS.keySet().stream())
+                .anyMatch(settings::has);
+    boolean address = settings.bool("expand_h_sender_address", rewrites);
     boolean domain = settings.bool("expand_h_sender_domain", false);
     if (address && domain) {
       settings.warn(
@@ -191,7 +216,14 @@ public final class RewritingReader {
             : domain ? Rewriting.SenderFollows.DOMAIN : Rewriting.SenderFollows.NOTHING;
     Location location =
         settings.location(address ? "expand_h_sender_address" : "expand_h_sender_domain");
-    return new Rewriting(Dialect.CLASSIC, hostSettings, envelope, headers, follows, location);
+    return new Rewriting(
+        Dialect.CLASSIC,
+        hostSettings,
+        envelope,
+        headers,
+        follows,
+        location,
+        HeaderEdits.read(settings));
   }
 
   private AddressRule mapOrDomain(String mapKey, String domainKey) {
