@@ -31,7 +31,8 @@
       <groupId>org.masqroute</groupId>
       <artifactId>masqroute-test-support</artifactId>
       <version>${project.version}</version>
-      <scope>test</scope>
+      <!-- So that it stays off James's class path. -->
+      <scope>provided</scope>
     </dependency>
     <!-- For the order of the build only: James must find our classes in the extension jar alone. -->
     <dependency>

@@ -13,7 +13,6 @@ import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.domain.JavaModifier;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
-import com.tngtech.archunit.core.importer.ImportOption;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -25,9 +24,11 @@ import org.masqroute.internal.james.ChecksJamesVersion;
 
 /** Holds the direction of imports and the public surface. */
 class ArchitectureTest {
+  private static final String TESTS =
+      ArchitectureTest.class.getProtectionDomain().getCodeSource().getLocation().getPath();
   private static final JavaClasses PRODUCT =
       new ClassFileImporter()
-          .withImportOption(new ImportOption.DoNotIncludeTests())
+          .withImportOption(location -> !location.contains(TESTS))
           .withImportOption(location -> !location.contains("/org/masqroute/testing/"))
           .importPackages("org.masqroute");
 
@@ -196,11 +197,14 @@ class ArchitectureTest {
         .orElse("none");
   }
 
-  /** The Java files under {@code src/main} or {@code src/test} of the product's modules. */
+  /** The Java files under {@code src/main} or {@code src/test} of all modules. */
   private static Stream<Path> sources(String kind) throws IOException {
     try (Stream<Path> files = Files.walk(Path.of(".."))) {
       return files
-          .filter(file -> file.toString().matches("\\.\\./[a-z-]+/src/" + kind + "/java/.*\\.java"))
+          .filter(
+              file ->
+                  file.toString()
+                      .matches("\\.\\./(testing/)?[\\w-]+/src/" + kind + "/java/.*\\.java"))
           .toList()
           .stream();
     }

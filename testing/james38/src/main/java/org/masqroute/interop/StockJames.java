@@ -27,8 +27,8 @@ public final class StockJames {
           "webadmin.properties");
 
   private final Path folder;
-  private final int smtpPort = Server.freePort();
-  private final int adminPort = Server.freePort();
+  private final int smtpPort = ChildServer.freePort();
+  private final int adminPort = ChildServer.freePort();
 
   /**
    * @param mailets the end of processor {@code transport}
@@ -81,19 +81,19 @@ public final class StockJames {
   }
 
   /** Runs the published memory app, and waits until it greets. */
-  public Server start(String... jvmOptions) throws IOException, InterruptedException {
+  public ChildServer start(String... jvmOptions) throws IOException, InterruptedException {
     return run("org.apache.james.MemoryJamesServerMain", Build.jamesClassPath(), jvmOptions);
   }
 
   /** The same with James's embedded ActiveMQ in place of the memory queue. */
-  public Server startDurable() throws IOException, InterruptedException {
+  public ChildServer startDurable() throws IOException, InterruptedException {
     Path classes = Build.root().resolve("testing/james38/target/classes");
     return run(
         "org.masqroute.interop.DurableJames",
         classes + File.pathSeparator + Build.jamesClassPath());
   }
 
-  Server run(String mainClass, String classPath, String... jvmOptions)
+  ChildServer run(String mainClass, String classPath, String... jvmOptions)
       throws IOException, InterruptedException {
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
@@ -102,6 +102,6 @@ public final class StockJames {
     command.add("-Dlogback.configurationFile=conf/logback.xml");
     command.addAll(List.of("-cp", classPath, mainClass));
     ProcessBuilder james = new ProcessBuilder(command).directory(folder.toFile());
-    return new Server(james, folder.resolve("james.log")).awaitGreeting(smtpPort);
+    return new ChildServer(james, folder.resolve("james.log")).awaitGreeting(smtpPort);
   }
 }

@@ -26,6 +26,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.masqroute.testing.Arrival;
+import org.masqroute.testing.MailSubmitter;
 import org.masqroute.testing.SmtpPeer;
 
 /**
@@ -119,7 +120,7 @@ class SamplesIT {
 
       for (String from : List.of("ann@home.lan", "ben@home.lan")) {
         String message = "From: " + from + "\r\nTo: bob@far.example\r\nSubject: s\r\n\r\nbody\r\n";
-        SmtpSession.submit(james.smtpPort(), from, "bob@far.example", message);
+        MailSubmitter.submit(james.smtpPort(), from, "bob@far.example", message);
       }
 
       await()

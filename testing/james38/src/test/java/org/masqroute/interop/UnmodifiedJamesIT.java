@@ -14,6 +14,7 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.masqroute.testing.Arrival;
+import org.masqroute.testing.MailSubmitter;
 import org.masqroute.testing.SmtpPeer;
 import org.masqroute.testing.SmtpPeer.Step;
 
@@ -54,7 +55,7 @@ class UnmodifiedJamesIT {
   private static SmtpPeer first;
   private static SmtpPeer second;
   private static StockJames james;
-  private static Server server;
+  private static ChildServer server;
 
   @BeforeAll
   static void startJames() throws Exception {
@@ -177,7 +178,7 @@ class UnmodifiedJamesIT {
   private static void submit(String from, String to, String subject) throws IOException {
     String message =
         "From: %1$s\r\nReply-To: %1$s\r\nSubject: %2$s\r\n\r\nGrüße  \r\n".formatted(from, subject);
-    SmtpSession.submit(james.smtpPort(), from, to, message);
+    MailSubmitter.submit(james.smtpPort(), from, to, message);
   }
 
   private static Arrival arrival(SmtpPeer peer, String to) {

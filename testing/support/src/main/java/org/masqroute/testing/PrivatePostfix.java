@@ -17,9 +17,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 
 /**
- * An instance of Debian's Postfix of its own, on free loopback ports, which needs root. It keeps
- * all mail for {@link #DOMAIN} in one Maildir, relays nothing and never asks the DNS. One port
- * offers STARTTLS and the other speaks TLS at once; after TLS both offer a login.
+ * A private instance of Debian's Postfix on free loopback ports, as a far end or as a relay. It
+ * needs root, never asks the DNS, and does not outlive this JVM.
  */
 public final class PrivatePostfix implements AutoCloseable {
   public static final String DOMAIN = "far.example";
@@ -43,6 +42,11 @@ public final class PrivatePostfix implements AutoCloseable {
       smtpd_peername_lookup = no
       smtpd_error_sleep_time = 0
       in_flow_delay = 0
+      smtp_host_lookup = native
+      smtp_dns_support_level = disabled
+      """;
+  private static final String FAR_END =
+      """
       default_transport = error:this instance relays nothing
       relay_transport = error:this instance relays nothing
       virtual_mailbox_domains = %2$s
@@ -64,13 +68,18 @@ public final class PrivatePostfix implements AutoCloseable {
       """
       127.0.0.1:%d inet n - n - - smtpd
       127.0.0.1:%d inet n - n - - smtpd -o smtpd_tls_wrappermode=yes
+      pickup   unix n - n 60    1 pickup
       cleanup  unix n - n -     0 cleanup
       qmgr     unix n - n 300   1 qmgr
       tlsmgr   unix - - n 1000? 1 tlsmgr
+      tlsproxy unix - - n -     0 tlsproxy
       rewrite  unix - - n -     - trivial-rewrite
       bounce   unix - - n -     0 bounce
       defer    unix - - n -     0 bounce
       trace    unix - - n -     0 bounce
+      flush    unix n - n 1000? 0 flush
+      smtp     unix - - n -     - smtp
+      scache   unix - - n -     1 scache
       proxymap unix - - n -     - proxymap
       virtual  unix - n n -     - virtual
       error    unix - - n -     - error
@@ -89,6 +98,7 @@ public final class PrivatePostfix implements AutoCloseable {
   private final Path folder;
   private final int port;
   private final int implicitTlsPort;
+  private final Thread stopAtExit = new Thread(this::stopQuietly);
 
   private PrivatePostfix() throws IOException {
     folder = Files.createTempDirectory("postfix");
@@ -99,12 +109,27 @@ public final class PrivatePostfix implements AutoCloseable {
     }
   }
 
-  /** Returns once it listens. {@code settings} are further lines for main.cf. */
+  /**
+   * Starts a far end, which keeps all mail for {@link #DOMAIN} in one Maildir and relays nothing.
+   * One port offers STARTTLS and the other speaks TLS at once; after TLS both offer a login.
+   *
+   * @param settings further lines for main.cf
+   */
   public static PrivatePostfix start(String... settings) throws IOException {
     PrivatePostfix postfix = new PrivatePostfix();
-    postfix.configure(String.join("\n", settings) + "\n");
-    postfix.control("start");
-    return postfix;
+    postfix.prepareFarEnd();
+    return postfix.launch(FAR_END.formatted(postfix.folder, DOMAIN) + String.join("\n", settings));
+  }
+
+  /** Starts a relay that sends all mail from loopback on to that port of 127.0.0.1. */
+  public static PrivatePostfix relayTo(int smarthostPort, String settings) throws IOException {
+    return new PrivatePostfix()
+        .launch("relayhost = [127.0.0.1]:" + smarthostPort + "\n" + settings);
+  }
+
+  /** Postfix's own sendmail command, for this instance. */
+  public List<String> sendmail() {
+    return List.of("/usr/sbin/sendmail", "-C", folder.resolve("etc").toString());
   }
 
   public int port() {
@@ -138,6 +163,7 @@ public final class PrivatePostfix implements AutoCloseable {
 
   @Override
   public void close() throws IOException {
+    Runtime.getRuntime().removeShutdownHook(stopAtExit);
     control("stop");
     try (Stream<Path> files = Files.walk(folder)) {
       for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
@@ -146,18 +172,33 @@ public final class PrivatePostfix implements AutoCloseable {
     }
   }
 
-  private void configure(String settings) throws IOException {
+  private PrivatePostfix launch(String settings) throws IOException {
     Files.setPosixFilePermissions(folder, PosixFilePermissions.fromString("rwxr-xr-x"));
-    Path sasl = Files.createDirectories(folder.resolve("etc/sasl"));
+    Path etc = Files.createDirectories(folder.resolve("etc"));
     Files.createDirectory(folder.resolve("spool"));
+    Files.writeString(etc.resolve("main.cf"), MAIN.formatted(folder) + settings + "\n");
+    Files.writeString(etc.resolve("master.cf"), MASTER.formatted(port, implicitTlsPort));
+    control("start");
+    Runtime.getRuntime().addShutdownHook(stopAtExit);
+    return this;
+  }
+
+  private void stopQuietly() {
+    try {
+      control("stop");
+    } catch (IOException e) {
+      System.err.println(e.getMessage());
+    }
+  }
+
+  private void prepareFarEnd() throws IOException {
+    Path sasl = Files.createDirectories(folder.resolve("etc/sasl"));
     Files.setPosixFilePermissions(
         Files.createDirectory(folder.resolve("mail")),
         PosixFilePermissions.fromString("rwxrwxrwx"));
     Certificates identity = Certificates.localhost();
     identity.writeCertificate(certificate());
     identity.writeKey(folder.resolve("key.pem"));
-    Files.writeString(folder.resolve("etc/main.cf"), MAIN.formatted(folder, DOMAIN) + settings);
-    Files.writeString(folder.resolve("etc/master.cf"), MASTER.formatted(port, implicitTlsPort));
     Path accounts = folder.resolve("sasldb");
     Files.writeString(sasl.resolve("smtpd.conf"), SASL.formatted(accounts));
     run(

@@ -5,25 +5,42 @@ import java.time.Duration;
 import org.masqroute.testing.Certificates;
 import org.masqroute.testing.SmtpPeer;
 
-/** The way to the smarthost, and how each system is told to use it. */
-enum Link {
-  PROVIDER("provider: STARTTLS and AUTH, 30 ms round trip, 4 connections"),
-  LOCAL("local: 4 KiB mails, 20 submitters, no delay");
+/** The mails and the smarthost of a throughput run, and how each system is told to use it. */
+enum Workload {
+  PROVIDER("provider: STARTTLS and AUTH, 30 ms round trip, 4 connections", 600, 4096, 30),
+  CHUNKING("chunking: as provider, with CHUNKING and two mails in flight", 600, 4096, 30),
+  LOCAL("local: 4 KiB mails, 20 submitters, no delay", 3000, 4096, 0),
+  LARGE("large: 500 KB mails, STARTTLS and AUTH, no delay, 4 connections", 300, 500_000, 0);
 
   private static final String CERTIFICATE = "smarthost.pem";
 
   final String description;
+  final int mails;
+  final int bytes;
+  private final int roundTripMillis;
 
-  Link(String description) {
+  Workload(String description, int mails, int bytes, int roundTripMillis) {
     this.description = description;
+    this.mails = mails;
+    this.bytes = bytes;
+    this.roundTripMillis = roundTripMillis;
+  }
+
+  /** Whether the smarthost wants STARTTLS and a login, and allows only four connections. */
+  boolean secure() {
+    return this != LOCAL;
   }
 
   SmtpPeer startSmarthost(Path folder) {
     SmtpPeer smarthost = SmtpPeer.start().discardData();
-    if (this == PROVIDER) {
+    if (this == CHUNKING) {
+      smarthost.offers("PIPELINING", "8BITMIME", "SIZE", "CHUNKING");
+    }
+    if (secure()) {
       Certificates identity = Certificates.localhost();
       identity.writeCertificate(folder.resolve(CERTIFICATE));
-      smarthost.startTls(identity).account("u", "p").roundTrip(Duration.ofMillis(30)).slots(4);
+      smarthost.startTls(identity).account("u", "p").slots(4);
+      smarthost.roundTrip(Duration.ofMillis(roundTripMillis));
     }
     return smarthost;
   }
@@ -45,7 +62,7 @@ enum Link {
         max_connections = 4
         """
             .formatted(folder.resolve(CERTIFICATE));
-    return this == PROVIDER ? plain + secure : plain;
+    return plain + (secure() ? secure : "") + (this == CHUNKING ? "max_in_flight = 2\n" : "");
   }
 
   String remoteDelivery(SmtpPeer smarthost) {
@@ -65,16 +82,11 @@ enum Link {
           %s
         </mailet>
         """
-        .formatted(smarthost.port(), this == PROVIDER ? secure : "");
+        .formatted(smarthost.port(), secure() ? secure : "");
   }
 
-  String postfixSettings(SmtpPeer smarthost) {
-    String plain =
-        """
-        relayhost = [127.0.0.1]:%d
-        smtp_connection_cache_destinations = static:all
-        """
-            .formatted(smarthost.port());
+  String postfixSettings() {
+    String plain = "smtp_connection_cache_destinations = static:all\n";
     String secure =
         """
         smtp_tls_security_level = encrypt
@@ -85,6 +97,6 @@ enum Link {
         default_destination_concurrency_limit = 4
         initial_destination_concurrency = 4
         """;
-    return this == PROVIDER ? plain + secure : plain;
+    return secure() ? plain + secure : plain;
   }
 }

@@ -5,10 +5,10 @@ import java.util.List;
 import java.util.Locale;
 
 /** A Markdown table that also lines up in a terminal. */
-final class Table {
+final class MarkdownTable {
   private final List<List<String>> rows = new ArrayList<>();
 
-  Table(String... heads) {
+  MarkdownTable(String... heads) {
     row(heads);
   }
 
@@ -18,11 +18,6 @@ final class Table {
 
   static String format(String pattern, Object... values) {
     return String.format(Locale.ROOT, pattern, values);
-  }
-
-  static double median(List<Double> values) {
-    List<Double> sorted = values.stream().sorted().toList();
-    return (sorted.get((sorted.size() - 1) / 2) + sorted.get(sorted.size() / 2)) / 2;
   }
 
   @Override

@@ -13,9 +13,11 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import org.masqroute.testing.MailSubmitter;
 
 /** A server in a process of its own. It never outlives this JVM. */
-public final class Server implements AutoCloseable {
+public final class ChildServer implements AutoCloseable {
   private static final Duration PATIENCE = Duration.ofMinutes(3);
   private static final Set<Integer> PORTS_GIVEN = ConcurrentHashMap.newKeySet();
 
@@ -24,7 +26,7 @@ public final class Server implements AutoCloseable {
   private final Thread cleanUp = new Thread(this::kill);
 
   /** Starts the command, and appends its output to {@code log}. */
-  public Server(ProcessBuilder command, Path log) throws IOException {
+  public ChildServer(ProcessBuilder command, Path log) throws IOException {
     this.log = log;
     this.process =
         command
@@ -46,12 +48,12 @@ public final class Server implements AutoCloseable {
   }
 
   /** Waits for an SMTP greeting on that port. */
-  public Server awaitGreeting(int port) throws IOException, InterruptedException {
-    return await(() -> new SmtpSession(port));
+  public ChildServer awaitGreeting(int port) throws IOException, InterruptedException {
+    return await(() -> new MailSubmitter(port));
   }
 
   /** Waits until that port takes a connection. */
-  public Server awaitPort(int port) throws IOException, InterruptedException {
+  public ChildServer awaitPort(int port) throws IOException, InterruptedException {
     return await(() -> new Socket(InetAddress.getLoopbackAddress(), port));
   }
 
@@ -59,7 +61,7 @@ public final class Server implements AutoCloseable {
     Closeable connect() throws IOException;
   }
 
-  private Server await(Probe probe) throws IOException, InterruptedException {
+  private ChildServer await(Probe probe) throws IOException, InterruptedException {
     long deadline = System.nanoTime() + PATIENCE.toNanos();
     while (true) {
       try {
@@ -85,6 +87,12 @@ public final class Server implements AutoCloseable {
 
   public String log() throws IOException {
     return new String(Files.readAllBytes(log), UTF_8);
+  }
+
+  /** Sends SIGTERM, and waits for the end. */
+  public void stop() {
+    process.destroy();
+    process.onExit().orTimeout(PATIENCE.toSeconds(), TimeUnit.SECONDS).join();
   }
 
   /** As {@code kill -9}, to the process and all its descendants. */

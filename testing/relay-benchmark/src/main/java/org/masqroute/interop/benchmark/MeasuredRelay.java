@@ -4,12 +4,12 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import org.masqroute.interop.Build;
-import org.masqroute.interop.Server;
 import org.masqroute.interop.StockJames;
+import org.masqroute.testing.PrivatePostfix;
 import org.masqroute.testing.SmtpPeer;
 
 /** The systems that are compared. Each has a durable queue. */
-enum Relay {
+enum MeasuredRelay {
   MASQROUTE("masqroute", "masqroute serve"),
   POSTFIX("postfix", "Postfix"),
   JAMES("james", "stock James, RemoteDelivery"),
@@ -25,7 +25,7 @@ enum Relay {
   private final String label;
   final String description;
 
-  Relay(String label, String description) {
+  MeasuredRelay(String label, String description) {
     this.label = label;
     this.description = description;
   }
@@ -35,23 +35,28 @@ enum Relay {
   }
 
   /** A relay that greets on {@code port}. */
-  record Running(Server server, int port) implements AutoCloseable {
+  record Running(AutoCloseable server, int port) implements AutoCloseable {
     @Override
-    public void close() {
+    public void close() throws Exception {
       server.close();
     }
   }
 
-  Running start(Path folder, Link link, SmtpPeer smarthost)
+  Running start(Path folder, Workload workload, SmtpPeer smarthost)
       throws IOException, InterruptedException {
-    String route = link.route(folder, smarthost);
+    String route = workload.route(folder, smarthost);
     return switch (this) {
       case MASQROUTE -> {
         Files.writeString(folder.resolve("isp.route"), route);
-        yield Masqroute.serve(folder, "");
+        MasqrouteProgram.Serving serve = MasqrouteProgram.serve(folder, "");
+        yield new Running(serve, serve.port());
       }
-      case POSTFIX -> Postfix.start(folder, link.postfixSettings(smarthost));
-      case JAMES -> durable(new StockJames(folder, link.remoteDelivery(smarthost), ""));
+      case POSTFIX -> {
+        PrivatePostfix postfix =
+            PrivatePostfix.relayTo(smarthost.port(), workload.postfixSettings());
+        yield new Running(postfix, postfix.port());
+      }
+      case JAMES -> durable(new StockJames(folder, workload.remoteDelivery(smarthost), ""));
       case JAMES_WITH_JAR ->
           durable(
               new StockJames(folder, ROUTE_DELIVERY, "")

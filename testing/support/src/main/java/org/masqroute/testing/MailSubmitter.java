@@ -1,4 +1,4 @@
-package org.masqroute.interop;
+package org.masqroute.testing;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -9,14 +9,14 @@ import java.io.InputStreamReader;
 import java.net.InetAddress;
 import java.net.Socket;
 
-/** Submits mail to a server on loopback, one command at a time. Any refusal throws. */
-public final class SmtpSession implements Closeable {
+/** Submits mail to a server on loopback. Any refusal throws, with the reply in its message. */
+public final class MailSubmitter implements Closeable {
   private static final int TIMEOUT_MILLIS = 180_000;
 
   private final Socket socket;
   private final BufferedReader replies;
 
-  public SmtpSession(int port) throws IOException {
+  public MailSubmitter(int port) throws IOException {
     socket = new Socket(InetAddress.getLoopbackAddress(), port);
     try {
       socket.setSoTimeout(TIMEOUT_MILLIS);
@@ -32,17 +32,42 @@ public final class SmtpSession implements Closeable {
 
   /** Submits one mail in a session of its own. */
   public static void submit(int port, String from, String to, String message) throws IOException {
-    try (SmtpSession session = new SmtpSession(port)) {
+    try (MailSubmitter session = new MailSubmitter(port)) {
       session.submit(from, to, message);
     }
   }
 
-  /** {@code message} has CRLF line ends, its last line too, and no line that starts with a dot. */
+  /**
+   * The bytes that follow DATA. {@code message} has CRLF line ends, its last line too, and no line
+   * that starts with a dot.
+   */
+  public static byte[] data(String message) {
+    return (message + ".\r\n").getBytes(UTF_8);
+  }
+
   public void submit(String from, String to, String message) throws IOException {
+    submit(from, to, data(message));
+  }
+
+  /** Sends one command at a time. */
+  public void submit(String from, String to, byte[] data) throws IOException {
     say("MAIL FROM:<" + from + ">", "250");
     say("RCPT TO:<" + to + ">", "250");
     say("DATA", "354");
-    say(message + ".", "250");
+    finish(data);
+  }
+
+  /** Sends MAIL, RCPT and DATA together, as RFC 2920 allows. */
+  public void submitPipelined(String from, String to, byte[] data) throws IOException {
+    say("MAIL FROM:<" + from + ">\r\nRCPT TO:<" + to + ">\r\nDATA", "250");
+    expect("250");
+    expect("354");
+    finish(data);
+  }
+
+  private void finish(byte[] data) throws IOException {
+    socket.getOutputStream().write(data);
+    expect("250");
   }
 
   private void say(String line, String code) throws IOException {

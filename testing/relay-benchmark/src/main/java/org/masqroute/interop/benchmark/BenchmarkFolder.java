@@ -3,13 +3,12 @@ package org.masqroute.interop.benchmark;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Comparator;
 import java.util.stream.Stream;
 
 /** Lends a temporary folder. A measurement that fails leaves it in place, for its logs. */
-final class Scratch {
-  private Scratch() {}
+final class BenchmarkFolder {
+  private BenchmarkFolder() {}
 
   interface Measurement<T> {
     T in(Path folder) throws Exception;
@@ -17,8 +16,6 @@ final class Scratch {
 
   static <T> T with(Measurement<T> measurement) throws Exception {
     Path folder = Files.createTempDirectory("masqroute-benchmark-");
-    // Postfix works under an account of its own.
-    Files.setPosixFilePermissions(folder, PosixFilePermissions.fromString("rwxr-xr-x"));
     T result;
     try {
       result = measurement.in(folder);
