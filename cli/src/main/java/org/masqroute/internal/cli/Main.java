@@ -12,6 +12,7 @@ import java.io.PrintWriter;
 import java.io.UncheckedIOException;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
 import org.masqroute.internal.cli.common.Arguments;
@@ -22,6 +23,7 @@ import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.mail.Text;
 import picocli.CommandLine;
 import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.UnmatchedArgumentException;
 
@@ -156,8 +158,9 @@ public final class Main {
 
   /** The flag that a bare file name or id most likely lacks. */
   private static String missingFlag(CommandLine parser, String word) {
+    Map<String, OptionSpec> options = parser.getCommandSpec().optionsMap();
     return Stream.of(word.endsWith(".conf") ? "--conf" : "--route", "--remove")
-        .filter(parser.getCommandSpec().optionsMap()::containsKey)
+        .filter(flag -> options.containsKey(flag) && options.get(flag).arity().min() > 0)
         .map(flag -> "; did you mean \"" + flag + " " + word + "\"?")
         .findFirst()
         .orElse("");

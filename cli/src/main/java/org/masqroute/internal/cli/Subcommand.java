@@ -15,6 +15,7 @@ import picocli.CommandLine.Model.OptionSpec;
  */
 enum Subcommand {
   SERVE("serve.ServeCommand", "Run the mail server: SMTP in, a durable queue, the routes out"),
+  PASSWD("serve.PasswdCommand", "Set or remove a login for SMTP clients"),
   SEND("send.SendCommand", "Deliver one mail from standard input, without a server"),
   SENDMAIL("sendmail.SendmailCommand", "Hand a mail to the running server, for cron, mutt and git"),
   CHECK("routes.CheckCommand", "Report every error and warning in the route files"),
@@ -24,6 +25,7 @@ enum Subcommand {
   QUEUE("admin.QueueCommand", "List the waiting mail, or remove one"),
   FLUSH("admin.FlushCommand", "Try all waiting mail now"),
   RELOAD("admin.ReloadCommand", "Read the route files again now"),
+
   ONLINE("admin.OnlineCommand", "Tell the running server which connection is up");
 
   private final String className;

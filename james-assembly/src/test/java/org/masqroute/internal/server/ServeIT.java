@@ -46,7 +46,9 @@ import org.masqroute.testing.SmtpPeer.Step;
 /** One server with a heap of 256 MiB, and a route or two for each recipient domain. */
 class ServeIT {
   private static final String ANN = "ann@host.test";
-  private static final String HELLO = "From: ann@host.test\r\nSubject: hello\r\n\r\nHello.\r\n";
+  private static final String STAMP = "Date: 1 Jan 2026 00:00 +0000\r\nMessage-ID: <1@a.test>\r\n";
+  private static final String HELLO =
+      STAMP + "From: ann@host.test\r\nSubject: hello\r\n\r\nHello.\r\n";
 
   @TempDir static Path folder;
   private static SmtpPeer far;
@@ -135,7 +137,7 @@ class ServeIT {
     Matcher ours =
         Pattern.compile(
                 "Received: from client.test \\(\\[127.0.0.1]\\)\r\n"
-                    + "\tby host.test \\(masqroute\\) with ESMTP;\r\n\t.*\r\n")
+                    + "\tby host.test \\(masqroute\\) with ESMTP id [0-9A-V]{17};\r\n\t.*\r\n")
             .matcher(arrival.text());
     assertThat(ours.lookingAt()).as(arrival.text()).isTrue();
     return arrival.text().substring(ours.end());
@@ -199,7 +201,8 @@ class ServeIT {
   @Test
   void whatNoRuleTouchesArrivesAsSubmittedAndOnlyBccIsDropped() throws IOException {
     String message =
-        "subject:Grüße \r\nX-Folded: a\r\n \t b\r\nBcc: secret@far.example\r\nFrom: Zoë <a@b.example>\r\n"
+        STAMP
+            + "subject:Grüße \r\nX-Folded: a\r\n \t b\r\nBcc: secret@far.example\r\nFrom: Zoë <a@b.example>\r\n"
             + "\r\n.\r\n..\r\n.leading\r\ntrailing  \r\nSTARTTLS\r\nçà et là\r\n\r\n";
 
     server.submit(ANN, message, "bob@far.example");
@@ -524,7 +527,8 @@ class ServeIT {
 
   @AfterEach
   void theLogHoldsNothingButTheStartAndOutcomes() throws IOException {
-    String expected = "\\S+ (INFO|WARN) (serving |mail=|route=|Loaded the route|.*onnection).*";
+    String expected =
+        "\\S+ (INFO|WARN) (serving |mail=|route=|Loaded the route|The link is |.*onnection).*";
     assertThat(server.log().lines().filter(line -> !line.matches(expected))).isEmpty();
   }
 }

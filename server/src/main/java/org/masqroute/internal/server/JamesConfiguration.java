@@ -23,6 +23,7 @@ import org.apache.james.server.core.configuration.Configuration;
 import org.apache.james.server.core.configuration.ConfigurationProvider;
 import org.apache.james.server.core.configuration.FileConfigurationProvider;
 import org.apache.james.util.LoggingLevel;
+import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.route.RouteSource;
 import org.masqroute.mailets.RouteDelivery;
 import org.xml.sax.SAXParseException;
@@ -48,8 +49,12 @@ final class JamesConfiguration implements Configuration, ConfigurationProvider {
       throw StartFailure.configuration("--james-conf: " + overlay + " is not a folder");
     }
     this.conf = overlay == null ? folder.path().resolve("conf") : overlay.toAbsolutePath();
-    this.hostName = isDomain(hostName) ? hostName : "localhost";
+    this.hostName = Address.isDomain(hostName) ? hostName : "localhost";
     this.delivery = deliveryParameters();
+  }
+
+  String hostName() {
+    return hostName;
   }
 
   /** A container's name may start with a digit, which James takes for no domain. */
@@ -118,7 +123,8 @@ final class JamesConfiguration implements Configuration, ConfigurationProvider {
       switch (path[0]) {
         case "mailetcontainer" -> completeMailets(file);
         case "smtpserver" -> completeSmtp(file);
-        case "domainlist" -> fill(file, "defaultDomain", hostName);
+        case "domainlist" ->
+            fill(file, "defaultDomain", isDomain(hostName) ? hostName : "localhost");
         default -> {}
       }
       read.put(path[0], file);
@@ -167,9 +173,11 @@ final class JamesConfiguration implements Configuration, ConfigurationProvider {
       fill(server, "helloName", hostName);
       fill(server, "smtpGreeting", server.getString("helloName") + " ESMTP masqroute");
       fill(server, "maxmessagesize", settings.maxMessageSize() + "B");
-      // Each waits for the disk while it stores a mail; those that wait together share one sync.
-      fill(server, "ioWorkerCount", "32");
-      fill(server, "bossWorkerCount", "1");
+      // Our handlers never block these threads, but an operator's hooks may.
+      boolean hooks = server.getKeys("handlerchain.handler").hasNext();
+      int processors = Runtime.getRuntime().availableProcessors();
+      fill(server, "ioWorkerCount", Integer.toString(hooks ? 32 : Math.min(processors, 4)));
+      fill(server, "maxExecutorCount", "1");
       fill(server, "connectionBacklog", "1000");
       fill(server, "handlerchain[@enableJmx]", "false");
     }

@@ -13,9 +13,11 @@ import java.net.InetAddress;
 import java.util.List;
 import org.apache.commons.configuration2.BaseHierarchicalConfiguration;
 import org.apache.commons.configuration2.ex.ConfigurationException;
+import org.apache.james.core.Domain;
 import org.apache.james.core.healthcheck.HealthCheck;
 import org.apache.james.dnsservice.dnsjava.DNSJavaService;
 import org.apache.james.domainlist.api.DomainList;
+import org.apache.james.domainlist.api.DomainListException;
 import org.apache.james.mailrepository.api.MailRepositoryUrlStore;
 import org.apache.james.mailrepository.api.Protocol;
 import org.apache.james.mailrepository.file.FileMailRepository;
@@ -37,19 +39,20 @@ import org.apache.james.user.api.UsersRepository;
 import org.apache.james.user.memory.MemoryDelegationStore;
 import org.apache.james.user.memory.MemoryUsersRepository;
 import org.apache.james.utils.GuiceProbe;
-import org.masqroute.internal.server.smtp.SmtpSettings;
+import org.masqroute.internal.server.smtp.command.DefaultDomain;
+import org.masqroute.internal.server.smtp.session.ListenerSettings;
 import org.masqroute.internal.server.spool.ServerQueues;
 
 /** The parts of James that a relay needs: spooler and mailet container, but no mailboxes. */
 final class JamesModule extends AbstractModule {
   private final JamesConfiguration configuration;
-  private final SmtpSettings smtpSettings;
+  private final ListenerSettings smtpSettings;
   private final ServerMetrics metrics;
   private final Provider<ServerQueues> queues;
 
   JamesModule(
       JamesConfiguration configuration,
-      SmtpSettings smtpSettings,
+      ListenerSettings smtpSettings,
       ServerMetrics metrics,
       Provider<ServerQueues> queues) {
     this.configuration = configuration;
@@ -65,7 +68,7 @@ final class JamesModule extends AbstractModule {
     bind(ConfigurationProvider.class).toInstance(configuration);
     bind(MailetContainerModule.DefaultProcessorsConfigurationSupplier.class)
         .toInstance(BaseHierarchicalConfiguration::new);
-    bind(SmtpSettings.class).toInstance(smtpSettings);
+    bind(ListenerSettings.class).toInstance(smtpSettings);
     bind(MetricRegistry.class).toInstance(metrics.registry());
     bind(DropWizardMetricFactory.class).toInstance(metrics);
     bind(DNSJavaService.class).to(Dns.class).in(Scopes.SINGLETON);
@@ -82,6 +85,14 @@ final class JamesModule extends AbstractModule {
     bind(new TypeLiteral<MailQueueFactory<? extends ManageableMailQueue>>() {})
         .to(ServerQueues.class);
     Multibinder.newSetBinder(binder(), HealthCheck.class).addBinding().to(ServerQueues.class);
+  }
+
+  @Provides
+  DefaultDomain defaultDomain(DomainList domains) throws DomainListException {
+    Domain configured = domains.getDefaultDomain();
+    // James is told "localhost" in place of a host name that it refuses.
+    return new DefaultDomain(
+        configured.equals(Domain.LOCALHOST) ? configuration.hostName() : configured.name());
   }
 
   @Provides

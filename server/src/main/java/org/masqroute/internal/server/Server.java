@@ -28,7 +28,6 @@ import org.masqroute.internal.engine.Engines;
 import org.masqroute.internal.process.Threads;
 import org.masqroute.internal.server.broker.BrokerQueues;
 import org.masqroute.internal.server.broker.BrokerUrl;
-import org.masqroute.internal.server.smtp.SmtpListeners;
 import org.masqroute.internal.server.spool.ServerQueues;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -84,7 +83,7 @@ public final class Server implements Closeable {
       throw StartFailure.configuration(
           "cannot use the data folder " + folder.path() + ": " + describe(e));
     }
-    ListenAddresses.checkFree("SMTP", settings.smtp().listen());
+    InboundMail.checkFree(settings.smtp());
     ListenAddresses.checkFree("admin calls", settings.admin());
 
     // The broker reads its journal while James is being put together.
@@ -127,21 +126,13 @@ public final class Server implements Closeable {
         "http://"
             + ListenAddresses.reachable(
                 new InetSocketAddress(settings.admin().getAddress(), adminPort));
-    if (settings.smtp().listen().getPort() != 0) {
-      folder.writeAddresses(ListenAddresses.reachable(settings.smtp().listen()), adminUrl);
-    }
-    SmtpListeners smtp = parts.getInstance(SmtpListeners.class);
-    started.push(smtp::destroy);
-    smtp.configure(configuration.getConfiguration("smtpserver"));
-    smtp.init();
-    InetSocketAddress bound =
-        smtp.address()
-            .orElseThrow(() -> StartFailure.configuration("smtpserver.xml enables no server"));
-    smtpAddress = ListenAddresses.reachable(bound);
-    folder.writeAddresses(smtpAddress, adminUrl);
+    InboundMail inbound = new InboundMail(settings, folder, parts);
+    started.push(inbound);
+    inbound.start(configuration, adminUrl);
+    smtpAddress = inbound.localAddress();
     LOG.info(
         "serving smtp={} admin={} data={} broker={}",
-        ListenAddresses.text(bound),
+        inbound.describe(),
         adminUrl,
         folder.path(),
         Objects.toString(settings.broker(), "embedded"));

@@ -6,20 +6,22 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.route.RouteSource;
 import org.masqroute.internal.server.broker.BrokerUrl;
-import org.masqroute.internal.server.smtp.SmtpSettings;
+import org.masqroute.internal.server.smtp.session.ListenerSettings;
 
 /**
  * What a server is told on the command line.
  *
+ * @param spool the folder that all local users reach; null for the default
  * @param delivery parameters of RouteDelivery besides the routes, by their names
  * @param jamesConf a folder of James's own files, which stand in for the built-in ones
  * @param broker a shared broker; null for the embedded one
  */
 public record ServerSettings(
     RouteSource routes,
-    SmtpSettings smtp,
+    ListenerSettings smtp,
     InetSocketAddress admin,
     Path data,
+    @Nullable Path spool,
     long maxMessageSize,
     Map<String, String> delivery,
     @Nullable Path jamesConf,

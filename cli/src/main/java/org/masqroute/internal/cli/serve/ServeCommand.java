@@ -4,9 +4,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
@@ -33,8 +31,6 @@ import org.masqroute.internal.server.Signals;
 import org.masqroute.internal.server.StartFailure;
 import org.masqroute.internal.server.broker.BrokerUrl;
 import org.masqroute.internal.server.demo.Demo;
-import org.masqroute.internal.server.smtp.Network;
-import org.masqroute.internal.server.smtp.SmtpSettings;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -56,7 +52,6 @@ import picocli.CommandLine.Option;
       "  masqroute serve --conf masqmail.conf --listen 0.0.0.0:25 --allow 10.0.0.0/8"
     })
 final class ServeCommand extends BaseCommand {
-  private static final String USUAL_LISTEN = "127.0.0.1:2525";
   private static final Pattern SIZE = Pattern.compile("(?i)([0-9]{1,10}) *(?:([KMG])I?)?B?");
 
   @Mixin private RouteOptions routes;
@@ -64,18 +59,7 @@ final class ServeCommand extends BaseCommand {
   @Option(names = "--demo", description = "Use sample routes and two throwaway smarthosts.")
   private boolean demo;
 
-  @Option(
-      names = "--listen",
-      paramLabel = "HOST:PORT",
-      description = "Where to take mail; port 0 picks a free one. Default: " + USUAL_LISTEN + ".")
-  private @Nullable String listen;
-
-  @Option(
-      names = "--allow",
-      paramLabel = "CIDR",
-      split = ",",
-      description = "A network whose mail is relayed, besides loopback. Repeatable.")
-  private List<String> allow = new ArrayList<>();
+  @Mixin private ListenerOptions listeners;
 
   @Option(
       names = "--admin",
@@ -88,6 +72,13 @@ final class ServeCommand extends BaseCommand {
       paramLabel = "DIR",
       description = "The data folder. Default: ~/.local/state/masqroute, by XDG_STATE_HOME.")
   private @Nullable Path data;
+
+  @Option(
+      names = "--spool",
+      paramLabel = "DIR",
+      description =
+          "Where every local user's sendmail finds this server, and leaves mail while it is down.")
+  private @Nullable Path spool;
 
   @Option(
       names = "--max-message-size",
@@ -132,7 +123,7 @@ final class ServeCommand extends BaseCommand {
 
   @Override
   public Integer call() throws CommandFailure, ConfigException, IOException, InterruptedException {
-    if (demo && (routes.given() || broker != null)) {
+    if (demo && (routes.given() || broker != null || spool != null)) {
       throw usage("--demo brings its own routes and its own queue");
     }
     if (demo && data != null && Files.exists(data.resolve("format"))) {
@@ -143,7 +134,6 @@ final class ServeCommand extends BaseCommand {
       ServerSettings settings =
           settings(
               routes.source(),
-              Objects.requireNonNullElse(listen, USUAL_LISTEN),
               Objects.requireNonNullElseGet(data, DataFolder::defaultPath),
               broker != null ? broker : System.getenv("MASQROUTE_BROKER"));
       serve(settings, server -> {});
@@ -151,11 +141,8 @@ final class ServeCommand extends BaseCommand {
     }
     try (Demo sample = Demo.prepare(out())) {
       ServerSettings settings =
-          settings(
-              sample.routes(),
-              listen != null ? listen : ListenAddresses.freeOrAny(USUAL_LISTEN),
-              data != null ? data : sample.data(),
-              null);
+          settings(sample.routes(), data != null ? data : sample.data(), null);
+
       serve(settings, server -> sample.sendSamples(server.smtpAddress(), settings.data()));
     }
     return ExitStatus.OK;
@@ -181,8 +168,8 @@ final class ServeCommand extends BaseCommand {
     }
   }
 
-  private ServerSettings settings(
-      RouteSource source, String smtp, Path folder, @Nullable String brokerUrl) {
+  private ServerSettings settings(RouteSource source, Path folder, @Nullable String brokerUrl)
+      throws CommandFailure {
     Map<String, String> delivery = new HashMap<>();
     if (delayTime != null) {
       delivery.put("delayTime", delayTime);
@@ -198,11 +185,10 @@ final class ServeCommand extends BaseCommand {
     }
     return new ServerSettings(
         source,
-        new SmtpSettings(
-            parse("--listen", smtp, ListenAddresses::parse),
-            allow.stream().map(network -> parse("--allow", network, Network::parse)).toList()),
+        listeners.settings(demo),
         parse("--admin", admin, ListenAddresses::parse),
         folder,
+        spool,
         parse("--max-message-size", maxMessageSize, ServeCommand::bytes),
         delivery,
         jamesConf,

@@ -2,35 +2,34 @@ package org.masqroute.internal.server.smtp;
 
 import com.google.inject.Inject;
 import com.google.inject.Singleton;
-import io.netty.buffer.ByteBuf;
-import io.netty.channel.ChannelHandlerContext;
-import io.netty.channel.ChannelInboundHandlerAdapter;
-import io.netty.channel.ChannelPipeline;
-import io.netty.channel.socket.SocketChannel;
 import java.net.InetSocketAddress;
-import java.util.Optional;
-import org.apache.commons.configuration2.Configuration;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import org.apache.commons.configuration2.HierarchicalConfiguration;
 import org.apache.commons.configuration2.ex.ConfigurationException;
 import org.apache.commons.configuration2.tree.ImmutableNode;
 import org.apache.james.dnsservice.api.DNSService;
 import org.apache.james.filesystem.api.FileSystem;
 import org.apache.james.metrics.api.MetricFactory;
-import org.apache.james.protocols.lib.handler.HandlersPackage;
 import org.apache.james.protocols.lib.handler.ProtocolHandlerLoader;
-import org.apache.james.protocols.netty.AbstractChannelPipelineFactory;
-import org.apache.james.protocols.netty.AbstractSSLAwareChannelPipelineFactory;
-import org.apache.james.protocols.netty.AllButStartTlsLineBasedChannelHandler;
-import org.apache.james.protocols.netty.ChannelHandlerFactory;
-import org.apache.james.protocols.smtp.SMTPSession;
-import org.apache.james.smtpserver.netty.SMTPServer;
+import org.apache.james.protocols.lib.netty.AbstractConfigurableAsyncServer;
 import org.apache.james.smtpserver.netty.SMTPServerFactory;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.server.smtp.session.Clients;
+import org.masqroute.internal.server.smtp.session.ListenerSettings;
 
-/** James's SMTP servers, as smtpserver.xml describes them, with our {@link SmtpHandlers}. */
+/**
+ * All SMTP listeners: one for each server of smtpserver.xml that has a {@code <bind>}, and for a
+ * server without one, a listener at each address of the command line.
+ */
 @Singleton
 public final class SmtpListeners extends SMTPServerFactory {
-  private final SmtpSettings smtpSettings;
+  private static final Duration LAST_REPLIES = Duration.ofSeconds(30);
+
+  private final ListenerSettings settings;
+  private final Clients clients;
+  private final List<SmtpListener> listeners = new ArrayList<>();
 
   @Inject
   SmtpListeners(
@@ -38,132 +37,61 @@ public final class SmtpListeners extends SMTPServerFactory {
       ProtocolHandlerLoader loader,
       FileSystem fileSystem,
       MetricFactory metrics,
-      SmtpSettings smtpSettings) {
+      ListenerSettings settings) {
     super(dns, loader, fileSystem, metrics);
-    this.smtpSettings = smtpSettings;
-    // Else James looks up the name of every client, for a log field.
-    System.setProperty("james.protocols.mdc.hostname", "false");
+    this.settings = settings;
+    this.clients = new Clients(settings);
   }
 
-  /** Where the first server listens, with the port that it was given. */
-  public Optional<InetSocketAddress> address() {
-    return getServers().stream()
-        .flatMap(server -> server.getListenAddresses().stream())
-        .findFirst();
+  @Override
+  protected List<AbstractConfigurableAsyncServer> createServers(
+      HierarchicalConfiguration<ImmutableNode> file) throws ConfigurationException {
+    for (HierarchicalConfiguration<ImmutableNode> element : file.configurationsAt("smtpserver")) {
+      if (element.containsKey("bind")) {
+        add(element, null, false);
+        continue;
+      }
+      for (InetSocketAddress address : settings.listen()) {
+        add(element, address, false);
+      }
+      for (InetSocketAddress address : settings.listenTls()) {
+        add(element, address, true);
+      }
+    }
+    return List.copyOf(listeners);
+  }
+
+  private void add(
+      HierarchicalConfiguration<ImmutableNode> element,
+      @Nullable InetSocketAddress address,
+      boolean implicitTls)
+      throws ConfigurationException {
+    SmtpListener listener =
+        new SmtpListener(smtpMetrics, clients, address, settings.certificate(), implicitTls);
+    listener.setDnsService(dns);
+    listener.setProtocolHandlerLoader(loader);
+    listener.setFileSystem(fileSystem);
+    listener.configure(element);
+    listeners.add(listener);
+  }
+
+  /** Where the listeners of one kind are, with the ports that they were given. */
+  public List<InetSocketAddress> addresses(boolean implicitTls) {
+    return listeners.stream()
+        .filter(listener -> listener.isImplicitTls() == implicitTls)
+        .flatMap(listener -> listener.getListenAddresses().stream())
+        .toList();
   }
 
   /** Takes no more mail. A mail that is being stored still gets its reply. */
   @Override
   public void destroy() {
-    if (getServers() != null) {
-      super.destroy();
-      getServers().clear();
+    try {
+      clients.drain(LAST_REPLIES);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
     }
-  }
-
-  @Override
-  protected SMTPServer createServer() {
-    return new Listener();
-  }
-
-  private final class Listener extends SMTPServer {
-    private String helloName = "localhost";
-
-    Listener() {
-      super(smtpMetrics);
-    }
-
-    @Override
-    public void doConfigure(HierarchicalConfiguration<ImmutableNode> config)
-        throws ConfigurationException {
-      super.doConfigure(config);
-      // James's own parser of <bind> knows no IPv6, and asks the DNS for the address's name.
-      if (!config.containsKey("bind")) {
-        setListenAddresses(smtpSettings.listen());
-      }
-    }
-
-    @Override
-    protected void configureHelloName(Configuration config) {
-      helloName = config.getString(HELLO_NAME);
-    }
-
-    @Override
-    public String getHelloName() {
-      return helloName;
-    }
-
-    @Override
-    protected Class<? extends HandlersPackage> getCoreHandlersPackage() {
-      return SmtpHandlers.class;
-    }
-
-    @Override
-    protected ChannelHandlerFactory createFrameHandlerFactory() {
-      return Lines::new;
-    }
-
-    /**
-     * Without James's executor between socket and handlers. That saves two changes of thread for
-     * each line, and a client cannot send faster than its mail is written down.
-     */
-    @Override
-    protected AbstractChannelPipelineFactory<SocketChannel> createPipelineFactory() {
-      return new AbstractSSLAwareChannelPipelineFactory<>(
-          getTimeout(),
-          connectionLimit,
-          connPerIP,
-          proxyRequired,
-          this::getEncryption,
-          getFrameHandlerFactory(),
-          null) {
-        @Override
-        protected ChannelInboundHandlerAdapter createHandler() {
-          return createCoreHandler();
-        }
-      };
-    }
-
-    /** A server that failed to start has no handlers to destroy. */
-    @Override
-    protected void postDestroy() {
-      if (getProtocolHandlerChain() != null) {
-        super.postDestroy();
-      }
-    }
-
-    @Override
-    protected void registerMBean() {
-      // There is no JMX to read it.
-    }
-
-    @Override
-    protected void unregisterMBean() {
-      // None was registered.
-    }
-  }
-
-  /** Within a message, passes a long line on in pieces. James would drop it. */
-  private static final class Lines extends AllButStartTlsLineBasedChannelHandler {
-    private static final int LONGEST = AbstractChannelPipelineFactory.MAX_LINE_LENGTH;
-
-    Lines(ChannelPipeline pipeline) {
-      super(pipeline, LONGEST, false, "starttls");
-    }
-
-    @Override
-    protected @Nullable Object decode(ChannelHandlerContext context, ByteBuf buffer)
-        throws Exception {
-      if (!(retrieveSession(context) instanceof SMTPSession session
-          && IncomingMessage.isInProgress(session))) {
-        return super.decode(context, buffer);
-      }
-      int window = Math.min(buffer.readableBytes(), LONGEST);
-      int lineFeed = buffer.bytesBefore(window, (byte) '\n');
-      if (lineFeed >= 0) {
-        return buffer.readRetainedSlice(lineFeed + 1);
-      }
-      return window == LONGEST ? buffer.readRetainedSlice(LONGEST) : null;
-    }
+    listeners.forEach(SmtpListener::destroy);
+    listeners.clear();
   }
 }

@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.smtp;
+package org.masqroute.internal.server.smtp.session;
 
 import com.google.common.net.InetAddresses;
 import java.math.BigInteger;

@@ -1,6 +1,7 @@
-package org.masqroute.internal.server.smtp;
+package org.masqroute.internal.server.smtp.command;
 
 import com.google.inject.Inject;
+import java.util.Objects;
 import org.apache.james.protocols.smtp.SMTPSession;
 import org.apache.james.protocols.smtp.hook.HookResult;
 import org.apache.james.protocols.smtp.hook.HookReturnCode;
@@ -8,14 +9,11 @@ import org.apache.james.queue.api.MailQueue;
 import org.apache.james.queue.api.MailQueueFactory;
 import org.apache.james.smtpserver.JamesMessageHook;
 import org.apache.mailet.Mail;
+import org.masqroute.internal.server.intake.MailRefusal;
 import org.masqroute.internal.server.spool.ServerQueues;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
-/** The last hook: 250 once the spool has the mail on disk, else 451. */
+/** The last message hook. It answers 250 once the spool has the mail on disk. */
 final class SpoolHook implements JamesMessageHook {
-  private static final Logger LOG = LoggerFactory.getLogger(SpoolHook.class);
-
   private final MailQueue spool;
 
   @Inject
@@ -26,10 +24,10 @@ final class SpoolHook implements JamesMessageHook {
   @Override
   public HookResult onMessage(SMTPSession session, Mail mail) {
     try {
-      spool.enQueue(mail);
-    } catch (MailQueue.MailQueueException e) {
-      LOG.warn("refused a mail for now: {}", e.getMessage());
-      return Replies.refuse(451, "4.3.0 Cannot store the message, try again later");
+      Objects.requireNonNull(Objects.requireNonNull(MailTransaction.of(session)).message)
+          .enqueue(spool, mail);
+    } catch (MailRefusal refusal) {
+      return Replies.refuse(refusal.code(), refusal.text());
     }
     return HookResult.builder()
         .hookReturnCode(HookReturnCode.ok())
