@@ -46,6 +46,7 @@ class ArchitectureTest {
           "internal.queue",
           "internal.delivery internal.james",
           "internal.smtp internal.pipe internal.report",
+          "internal.oauth",
           "internal.wire",
           "internal.transport",
           "internal.explain internal.reload internal.online",

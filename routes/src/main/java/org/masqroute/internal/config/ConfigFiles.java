@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.TreeSet;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -70,9 +71,18 @@ public final class ConfigFiles {
 
   /** Notes that the configuration depends on a file, without reading it. */
   public void use(Path path) {
+    use(path, FileState::of);
+  }
+
+  /** Notes that it depends on the login in an OAuth token file, but not on that login's tokens. */
+  public void useTokens(Path path) {
+    use(path, FileState::ofTokens);
+  }
+
+  private void use(Path path, Function<Path, FileState> look) {
     uses.add(path);
     if (!states.containsKey(path)) {
-      FileState state = FileState.of(path);
+      FileState state = look.apply(path);
       states.put(path, state);
       contents.put(path, state.content());
     }

@@ -24,6 +24,7 @@ import java.util.concurrent.TimeUnit;
  */
 public record FileState(String stamp, String content, long size) {
   private static final int MAX_SUMMED = 1 << 20;
+  private static final String TOKENS = "tokens";
 
   public static FileState of(Path path) {
     try {
@@ -50,6 +51,20 @@ public record FileState(String stamp, String content, long size) {
     } catch (IOException e) {
       return new FileState("", ConfigFiles.reason(e), -1);
     }
+  }
+
+  /** The state of an OAuth token file, which a login changes and a renewal does not. */
+  static FileState ofTokens(Path path) {
+    try {
+      return new FileState(TOKENS, Tokens.read(path).login(), -1);
+    } catch (IOException e) {
+      return new FileState(TOKENS, String.valueOf(e.getMessage()), -1);
+    }
+  }
+
+  /** The present state of the file of which this is an earlier one. */
+  public FileState now(Path path) {
+    return stamp.equals(TOKENS) ? ofTokens(path) : of(path);
   }
 
   // Unlike the modification time, this one cannot be put back by cp -p or rsync.

@@ -4,7 +4,6 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.Set;
 import java.util.function.LongSupplier;
 import org.apache.commons.configuration2.reloading.ReloadingDetector;
 import org.masqroute.internal.config.FileState;
@@ -33,17 +32,15 @@ final class ChangeDetector implements ReloadingDetector {
     loaded = states;
   }
 
-  static Map<Path, FileState> look(Set<Path> paths) {
+  static Map<Path, FileState> look(Map<Path, FileState> earlier) {
     Map<Path, FileState> states = new HashMap<>();
-    for (Path path : paths) {
-      states.put(path, FileState.of(path));
-    }
+    earlier.forEach((path, state) -> states.put(path, state.now(path)));
     return states;
   }
 
   @Override
   public boolean isReloadingRequired() {
-    Map<Path, FileState> now = look(loaded.keySet());
+    Map<Path, FileState> now = look(loaded);
     if (!now.equals(lastSeen)) {
       lastSeen = now;
       stillSince = nanoTime.getAsLong();
@@ -74,9 +71,8 @@ final class ChangeDetector implements ReloadingDetector {
       return true;
     }
     Map<Path, FileState> wider = new HashMap<>(loaded);
-    for (Path path : states.keySet()) {
-      wider.putIfAbsent(path, new FileState("", "not loaded", -1));
-    }
+    states.forEach(
+        (path, state) -> wider.putIfAbsent(path, new FileState(state.stamp(), "not loaded", -1)));
     loaded = wider;
     Map<Path, FileState> seen = new HashMap<>(lastSeen);
     seen.putAll(states);

@@ -103,7 +103,7 @@ public final class LiveRoutes {
     Map<Path, FileState> read = files.states();
     return detector.agreesWithLastLook(read)
         && detector.hasSeen(read)
-        && ChangeDetector.look(read.keySet()).equals(read);
+        && ChangeDetector.look(read).equals(read);
   }
 
   // What is missing from such a file may be what kept mail away from an account.

@@ -22,6 +22,7 @@ import org.masqroute.internal.route.settings.Dialect;
 import org.masqroute.internal.route.settings.DkimSettings;
 import org.masqroute.internal.route.settings.HostPort;
 import org.masqroute.internal.route.settings.Limits;
+import org.masqroute.internal.route.settings.OAuthSettings;
 import org.masqroute.internal.route.settings.PipeSettings;
 import org.masqroute.internal.route.settings.Pop3Settings;
 import org.masqroute.internal.route.settings.Rate;
@@ -178,6 +179,9 @@ final class ConfigDump {
       text("auth_secret_file", auth.secretFile());
       // Its arguments may hold a client secret.
       text("auth_secret_command", auth.secretCommand() == null ? null : Secret.MASK);
+      if (auth.oauth() != null) {
+        oauth(auth.oauth());
+      }
     }
     Pop3Settings pop3 = smtp.pop3();
     if (pop3 != null) {
@@ -197,6 +201,21 @@ final class ConfigDump {
     }
     String trouble = smtp.routeTrouble().toString();
     text(TroubleReplies.KEY, trouble.isEmpty() ? null : trouble);
+  }
+
+  private void oauth(OAuthSettings oauth) {
+    if (oauth.provider() != null) {
+      word("oauth_provider", wordOf(oauth.provider()));
+    }
+    word("oauth_grant", wordOf(oauth.grant()));
+    text("oauth_token_url", oauth.tokenUrl());
+    text("oauth_authorize_url", oauth.authorizeUrl());
+    text("oauth_device_url", oauth.deviceUrl());
+    text("oauth_scope", oauth.scope());
+    text("oauth_client_id", oauth.clientId());
+    text("oauth_client_secret_file", oauth.clientSecretFile());
+    text("oauth_key_file", oauth.keyFile());
+    text("oauth_token_file", oauth.tokenFile());
   }
 
   private void pipe(String key, PipeSettings pipe) {

@@ -55,6 +55,20 @@ class ReferenceTest {
         .containsAll(ConfReader.KEYS);
   }
 
+  /** The keys without which an OAuth key is an error. */
+  private static Stream<String> oauthCompanions(String example) {
+    if (!example.startsWith("oauth_")) {
+      return Stream.empty();
+    }
+    return Stream.of(
+        "mail_host = isp.example",
+        "auth_login = ann",
+        "oauth_token_url = \"https://id.example/token\"",
+        "oauth_client_id = app",
+        "oauth_client_secret_file = app.secret",
+        example.startsWith("oauth_key_file") ? "oauth_grant = service_account" : "");
+  }
+
   @Test
   void theExamplesLoad() throws IOException {
     String[] parts = reference().split("\n## (Get files|masqmail.conf)\n");
@@ -67,12 +81,14 @@ class ReferenceTest {
       String family = example.substring(0, example.indexOf('_') + 1);
       files.write(
           "work.route",
-          examples.stream()
-              .filter(
-                  other ->
-                      companions.contains(family)
-                          ? other.startsWith(family)
-                          : other.equals(example))
+          Stream.concat(
+                  oauthCompanions(example),
+                  examples.stream()
+                      .filter(
+                          other ->
+                              companions.contains(family)
+                                  ? other.startsWith(family)
+                                  : other.equals(example)))
               .toArray(String[]::new));
       assertThat(files.load().all()).as(example).hasSize(1);
     }

@@ -89,7 +89,12 @@ class SettingsTest {
     assertThat(route.smtp().auth())
         .isEqualTo(
             new AuthSettings(
-                AuthSettings.Mechanism.CRAM_MD5, "ann", null, folder.resolve("secret"), null));
+                AuthSettings.Mechanism.CRAM_MD5,
+                "ann",
+                null,
+                folder.resolve("secret"),
+                null,
+                null));
     assertThat(route.smtp().bindAddress()).isEqualTo("127.0.0.2");
     assertThat(route.dkim())
         .isEqualTo(new DkimSettings("isp.example", "s1", folder.resolve("keys/s1.pem")));

@@ -14,13 +14,18 @@ import java.util.List;
 import javax.crypto.Mac;
 import javax.crypto.spec.SecretKeySpec;
 import org.masqroute.internal.config.Secret;
+import org.masqroute.internal.oauth.OAuthFailure;
 import org.masqroute.internal.route.settings.AuthSettings;
 import org.masqroute.internal.route.settings.AuthSettings.Mechanism;
+import org.masqroute.internal.route.settings.OAuthSettings;
+import org.masqroute.internal.route.settings.OAuthSettings.Grant;
 import org.masqroute.internal.smtp.session.ConnectFailure;
 import org.masqroute.internal.smtp.session.Reply;
 import org.masqroute.internal.smtp.session.Session;
 import org.masqroute.internal.smtp.session.SmtpStep;
 import org.masqroute.internal.smtp.session.Verdicts;
+import org.masqroute.internal.transport.Trouble;
+import org.masqroute.internal.transport.Verdict;
 import org.slf4j.LoggerFactory;
 
 /**
@@ -43,6 +48,9 @@ public final class Login {
           Mechanism.CRAM_MD5,
           Mechanism.XOAUTH2,
           Mechanism.OAUTHBEARER);
+
+  private static final List<Mechanism> FOR_TOKENS =
+      List.of(Mechanism.XOAUTH2, Mechanism.OAUTHBEARER);
 
   private final String route;
   private final AuthSettings auth;
@@ -90,22 +98,43 @@ public final class Login {
 
   private ConnectFailure refusal(Session session, Reply reply, Secret secret, boolean mayRenew)
       throws ConnectFailure, Outdated {
-    if (!reply.isTemporary()) {
+    if (mayRenew && !reply.isTemporary()) {
       secrets.refused(secret);
-      if (mayRenew && !fetch(session).equals(secret)) {
+      if (!fetch(session).equals(secret)) {
         throw new Outdated();
       }
-      // The next attempt may be long after, when this one is of no use either.
+    }
+    OAuthSettings oauth = auth.oauth();
+    if (oauth == null && !reply.isTemporary()) {
+      // The next attempt may be long after, when a command's answer is of no use either.
       secrets.refused(secret);
     }
-    return new ConnectFailure(verdicts.refused(session, reply));
+    Verdict verdict = verdicts.refused(session, reply);
+    if (oauth == null || oauth.grant() != Grant.REFRESH_TOKEN || reply.isTemporary()) {
+      return new ConnectFailure(verdict);
+    }
+    String reason =
+        verdict.reason()
+            + "; if the login was for another account, run \""
+            + oauth.loginCommand()
+            + '"';
+    return new ConnectFailure(
+        new Verdict(
+            verdict.outcome(),
+            verdict.trouble(),
+            verdict.status(),
+            reason,
+            verdict.reply(),
+            verdict.relay(),
+            false));
   }
 
   private List<Mechanism> candidates(Session session, boolean confidential) throws ConnectFailure {
     Mechanism wanted = auth.mechanism();
     List<String> offered = session.extensions().mechanisms();
     List<Mechanism> usable = new ArrayList<>();
-    for (Mechanism mechanism : wanted == Mechanism.AUTO ? PREFERENCE : List.of(wanted)) {
+    List<Mechanism> known = auth.oauth() == null ? PREFERENCE : FOR_TOKENS;
+    for (Mechanism mechanism : wanted == Mechanism.AUTO ? known : List.of(wanted)) {
       if (offered.contains(nameOf(mechanism))
           && (confidential || mechanism == Mechanism.CRAM_MD5)) {
         usable.add(mechanism);
@@ -132,17 +161,25 @@ public final class Login {
                     : "offers AUTH "
                         + String.join(" ", offered)
                         + ", but not "
-                        + (wanted == Mechanism.AUTO ? "one that we know" : nameOf(wanted)))));
+                        + (wanted == Mechanism.AUTO
+                            ? (auth.oauth() == null ? "one that we know" : "one for tokens")
+                            : nameOf(wanted)))));
   }
 
   private Secret fetch(Session session) throws ConnectFailure {
     try {
-      Secret secret = secrets.get();
+      Secret secret = secrets.get(session::remark);
       session.masker().add(secret.reveal());
       session.masker().add(base64(secret.reveal()).replace("=", ""));
       return secret;
     } catch (IOException e) {
-      throw new ConnectFailure(Verdicts.noLogin(session, "login: " + e.getMessage()));
+      Verdict verdict = Verdicts.noLogin(session, "login: " + e.getMessage());
+      // A token service that is down says nothing about the account, so the pause is a short one.
+      throw new ConnectFailure(
+          e instanceof OAuthFailure failure && failure.isTemporary()
+              ? Verdict.deferred(Trouble.LINK, verdict.status(), verdict.reason())
+                  .via(session.relay())
+              : verdict);
     }
   }
 

@@ -9,15 +9,19 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.Secret;
+import org.masqroute.internal.oauth.AccessTokens;
 import org.masqroute.internal.process.ChildProcess;
 import org.masqroute.internal.route.settings.AuthSettings;
+import org.masqroute.internal.route.settings.OAuthSettings;
 import org.masqroute.internal.transport.Causes;
 
 /**
  * A route's password or token. A file is read for each login. A command runs once for many, and
- * again when its answer was refused or is half an hour old.
+ * again when its answer was refused or is half an hour old. OAuth has its own rules, in {@link
+ * AccessTokens}.
  */
 final class SecretSource {
   private static final Duration COMMAND_LIMIT = Duration.ofSeconds(30);
@@ -26,16 +30,24 @@ final class SecretSource {
 
   private final AuthSettings auth;
   private final Duration commandLimit;
+  private final @Nullable AccessTokens tokens;
   private @Nullable Secret kept;
   private long keptSince;
 
   SecretSource(AuthSettings auth, Duration timeout) {
     this.auth = auth;
+    OAuthSettings oauth = auth.oauth();
+    this.tokens = oauth == null ? null : new AccessTokens(oauth, auth.login(), timeout, null);
     this.commandLimit =
         timeout.isZero() || timeout.compareTo(COMMAND_LIMIT) > 0 ? COMMAND_LIMIT : timeout;
   }
 
-  synchronized Secret get() throws IOException {
+  /** {@code remarks} hears if a token service has to be asked. */
+  Secret get(Consumer<String> remarks) throws IOException {
+    return tokens == null ? configured() : tokens.get(remarks);
+  }
+
+  private synchronized Secret configured() throws IOException {
     Path file = auth.secretFile();
     List<String> command = auth.secretCommand();
     try {
@@ -58,7 +70,9 @@ final class SecretSource {
 
   /** Forgets the secret, unless another connection has already fetched a newer one. */
   synchronized void refused(Secret secret) {
-    if (secret.equals(kept)) {
+    if (tokens != null) {
+      tokens.refused(secret);
+    } else if (secret.equals(kept)) {
       kept = null;
     }
   }

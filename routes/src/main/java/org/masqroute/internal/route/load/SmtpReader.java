@@ -27,7 +27,7 @@ import org.masqroute.internal.route.settings.TroubleReplies;
 public final class SmtpReader {
   public static final Set<String> GET_KEYS =
       Set.of("server", "port", "user", "pass", "protocol", "wrapper");
-  private static final List<String> SECRET_KEYS =
+  static final List<String> SECRET_KEYS =
       List.of("auth_secret", "auth_secret_file", "auth_secret_command");
 
   private final Settings settings;
@@ -52,8 +52,12 @@ public final class SmtpReader {
     if (tls.mode() == TlsSettings.Mode.IMPLICIT && port == 25 && wrapper == null) {
       settings.warn("tls", "tls = implicit on port 25; implicit TLS is usually on port 465");
     }
-    AuthSettings auth = auth();
-    if (auth != null && !settings.has("mail_host") && wrapper == null && !settings.has("pipe")) {
+    AuthSettings auth = auth(tls);
+    if (auth != null
+        && auth.oauth() == null
+        && !settings.has("mail_host")
+        && wrapper == null
+        && !settings.has("pipe")) {
       settings.warn(
           "auth_login",
           "the route has no mail_host, so this login is offered to every recipient's mail server");
@@ -147,6 +151,9 @@ public final class SmtpReader {
       settings.error("tls_key_file", "tls_key_file also needs tls_cert_file");
     }
     for (String key : List.of("tls_ca_file", "tls_fingerprint", "tls_cert_file")) {
+      if (key.equals("tls_ca_file") && OAuthReader.isUsedIn(settings)) {
+        continue; // It applies to the token service in any case.
+      }
       if (settings.has(key) && mode == TlsSettings.Mode.NONE) {
         settings.warn(key, key + " has no effect with tls = none");
       } else if (settings.has(key) && mode == TlsSettings.Mode.AUTO && settings.has("wrapper")) {
@@ -183,12 +190,15 @@ public final class SmtpReader {
     return hex;
   }
 
-  private @Nullable AuthSettings auth() {
+  private @Nullable AuthSettings auth(TlsSettings tls) {
     AuthSettings.Mechanism mechanism =
         choice(
             "auth_name",
             AuthSettings.Mechanism.values(),
             "auto, plain, login, cram-md5, xoauth2 or oauthbearer");
+    if (OAuthReader.isUsedIn(settings)) {
+      return new OAuthReader(settings).read(mechanism, tls.caFile());
+    }
     String login = settings.text("auth_login");
     List<String> sources = new ArrayList<>();
     for (String key : SECRET_KEYS) {
@@ -225,7 +235,8 @@ public final class SmtpReader {
         CredentialFiles.secret(settings, "auth_secret_file"),
         command == null
             ? null
-            : commands.wrapper(command, settings.location("auth_secret_command")));
+            : commands.wrapper(command, settings.location("auth_secret_command")),
+        null);
   }
 
   private @Nullable Pop3Settings pop3() {

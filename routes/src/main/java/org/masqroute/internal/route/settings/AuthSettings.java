@@ -5,13 +5,14 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.Secret;
 
-/** A route's login. Exactly one of the three sources of the secret is set. */
+/** A route's login. Exactly one of the four sources of the secret is set. */
 public record AuthSettings(
     Mechanism mechanism,
     String login,
     @Nullable Secret secret,
     @Nullable Path secretFile,
-    @Nullable List<String> secretCommand) {
+    @Nullable List<String> secretCommand,
+    @Nullable OAuthSettings oauth) {
   /** The words of {@code auth_name}. */
   public enum Mechanism {
     AUTO,
