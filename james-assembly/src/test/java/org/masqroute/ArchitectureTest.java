@@ -51,7 +51,7 @@ class ArchitectureTest {
           "internal.transport",
           "internal.explain internal.reload internal.online",
           "internal.route",
-          "internal.process",
+          "internal.process internal.alias",
           "internal.config",
           "internal.mail");
 

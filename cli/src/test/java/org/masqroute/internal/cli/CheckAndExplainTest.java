@@ -142,7 +142,7 @@ class CheckAndExplainTest {
   @Test
   void soundFilesGetOneLine() {
     assertThat(run("check --conf ./sound/masqmail.conf"))
-        .isEqualTo(new Run(0, "4 routes, no errors, no warnings\n", ""));
+        .isEqualTo(new Run(0, "4 routes, 2 aliases, no errors, no warnings\n", ""));
   }
 
   @Test

@@ -32,6 +32,7 @@ public final class ConfigFiles {
     CONF("conf file", 1),
     GET("get file", 1),
     HOST_NAME("host name file", 1),
+    ALIASES("alias file", 16),
     LIST("list file", 64);
 
     private final String words;

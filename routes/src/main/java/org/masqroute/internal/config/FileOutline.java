@@ -114,6 +114,9 @@ public final class FileOutline {
     if (before.firstLines.stream().anyMatch(line -> line.startsWith(lastLine))) {
       return true;
     }
+    if (kind == ConfigFiles.Kind.ALIASES) {
+      return !before.lastLineOpen && lines < before.lines;
+    }
     // Some editors write no final line end, so a new entry that looks whole is let through.
     boolean isLarge = firstLines.size() < lines;
     return kind == ConfigFiles.Kind.LIST

@@ -8,9 +8,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.alias.AliasTarget;
 import org.masqroute.internal.config.Location;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.route.ReportRouting;
 import org.masqroute.internal.route.Route;
 import org.masqroute.internal.route.RouteSet;
 import org.masqroute.internal.route.condition.Reason;
@@ -34,9 +36,27 @@ public final class Explanation {
   record PlannedDelivery(
       Address mailFrom, List<Change> changes, String destination, boolean last) {}
 
-  /** What becomes of one recipient, in a word and in a sentence. */
+  /**
+   * What becomes of one recipient, in a word and in a sentence.
+   *
+   * @param aliasLine the line of the alias file that led here, if one did
+   * @param targets what the recipient stands for, if it is an alias
+   */
   record RecipientResult(
-      String address, String outcome, String summary, List<RouteDecision> decisions) {}
+      String address,
+      String outcome,
+      String summary,
+      List<RouteDecision> decisions,
+      @Nullable String aliasLine,
+      List<RecipientResult> targets) {
+    RecipientResult(String address, String outcome, String summary, List<RouteDecision> decisions) {
+      this(address, outcome, summary, decisions, null, List.of());
+    }
+
+    RecipientResult with(String otherSummary, @Nullable String line) {
+      return new RecipientResult(address, outcome, otherSummary, decisions, line, targets);
+    }
+  }
 
   private static final String NO_MESSAGE =
       "No message given: from_hdrs lists are not consulted, and From is shown as the sender.";
@@ -103,6 +123,52 @@ public final class Explanation {
       return new RecipientResult(
           given, "invalid", "the null address cannot receive mail", List.of());
     }
+    List<AliasTarget> targets = routes.aliases().expand(recipient);
+    if (targets.isEmpty()) {
+      return answer(given, recipient, List.of(recipient));
+    }
+    return new RecipientResult(
+        given,
+        "aliased",
+        "is an alias for " + LocalMailText.listed(targets),
+        List.of(),
+        null,
+        targets.stream().map(target -> answer(recipient, target)).toList());
+  }
+
+  private RecipientResult answer(Address original, AliasTarget target) {
+    Address address = target.address();
+    RecipientResult result =
+        target.kind() == AliasTarget.Kind.FORWARD
+            ? answer(address.toString(), address, List.of(original, target.alias(), address))
+            : new RecipientResult(
+                address.toString(),
+                LocalMailText.outcome(target),
+                LocalMailText.summary(routes, target),
+                List.of());
+    return result.with(result.summary(), brief(target.location()));
+  }
+
+  /** {@code names} are those under which a report may be offered to the routes. */
+  private RecipientResult answer(String given, Address recipient, List<Address> names) {
+    Submission offered = ReportRouting.offered(routes, mail, recipient, names);
+    RecipientResult result = walk(given, recipient, offered == null ? mail : offered);
+    if (offered == null) {
+      return routes.isLocal(recipient)
+          ? result
+          : result.with(LocalMailText.ofReportWithoutRoute(routes), null);
+    }
+    return offered.report() == null
+        ? result
+        : result.with(
+            result.summary()
+                + ", as if "
+                + offered.sender()
+                + " had sent it, because no route takes <>",
+            null);
+  }
+
+  private RecipientResult walk(String given, Address recipient, Submission seen) {
     List<Route> walk = routes.routesFor(recipient, connection);
     List<RouteDecision> decisions = new ArrayList<>();
     List<String> accepting = new ArrayList<>();
@@ -116,11 +182,11 @@ public final class Explanation {
                 null));
         continue;
       }
-      RouteDecision decision = ask(route, recipient);
+      RouteDecision decision = ask(route, recipient, seen);
       decisions.add(decision);
       if (decision.delivery() != null) {
         accepting.add(route.name());
-        last = route.lastRouteAt(mail.sender(), recipient);
+        last = route.lastRouteAt(seen.sender(), recipient);
       }
     }
     Set<Route> offered = new HashSet<>(walk);
@@ -131,9 +197,10 @@ public final class Explanation {
       }
     }
     if (routes.isLocal(recipient)) {
-      return new RecipientResult(given, "local", "is local mail", decisions);
+      return new RecipientResult(
+          given, "local", LocalMailText.ofMailbox(routes, recipient), decisions);
     } else if (accepting.isEmpty()) {
-      return withoutRoute(given, recipient, decisions);
+      return withoutRoute(given, recipient, seen, decisions);
     }
     String loop =
         decisions.stream()
@@ -156,11 +223,11 @@ public final class Explanation {
   }
 
   private RecipientResult withoutRoute(
-      String given, Address recipient, List<RouteDecision> decisions) {
+      String given, Address recipient, Submission seen, List<RouteDecision> decisions) {
     List<String> links = new ArrayList<>();
     for (String name : routes.connectionNames()) {
       if (routes.routesFor(recipient, name).stream()
-          .anyMatch(route -> route.accepts(mail, recipient))) {
+          .anyMatch(route -> route.accepts(seen, recipient))) {
         links.add(name);
       }
     }
@@ -170,9 +237,9 @@ public final class Explanation {
             given, "waiting", "waits for the connection " + String.join(" or ", links), decisions);
   }
 
-  private RouteDecision ask(Route route, Address recipient) {
+  private RouteDecision ask(Route route, Address recipient, Submission seen) {
     List<Reason> reasons = new ArrayList<>();
-    if (!route.accepts(mail, recipient, reasons)) {
+    if (!route.accepts(seen, recipient, reasons)) {
       return new RouteDecision(route, List.of(describe(reasons.get(reasons.size() - 1))), null);
     }
     Address sender = mail.sender();
@@ -180,8 +247,8 @@ public final class Explanation {
         new PlannedDelivery(
             route.rewriteSender(sender),
             route.changes(sender, headersToRewrite()),
-            Destination.of(route, sender, recipient),
-            route.lastRouteFor(sender, recipient));
+            Destination.of(route, seen.sender(), recipient),
+            route.lastRouteFor(seen.sender(), recipient));
     return new RouteDecision(route, reasons.stream().map(Explanation::describe).toList(), delivery);
   }
 
@@ -215,20 +282,26 @@ public final class Explanation {
 
   /** Maps, lists, strings, booleans and nulls. */
   public Map<String, Object> json() {
-    List<Object> recipients = new ArrayList<>();
-    for (RecipientResult answer : answers) {
-      Map<String, Object> recipient = new LinkedHashMap<>();
-      recipient.put("address", answer.address());
-      recipient.put("outcome", answer.outcome());
-      recipient.put("summary", answer.summary());
-      recipient.put("routes", answer.decisions().stream().map(Explanation::json).toList());
-      recipients.add(recipient);
-    }
     Map<String, Object> json = new LinkedHashMap<>();
     json.put("sender", mail.sender().toString());
     json.put("user", mail.user());
     json.put("connection", connection);
-    json.put("recipients", recipients);
+    json.put("recipients", answers.stream().map(Explanation::json).toList());
+    return json;
+  }
+
+  private static Map<String, Object> json(RecipientResult answer) {
+    Map<String, Object> json = new LinkedHashMap<>();
+    json.put("address", answer.address());
+    json.put("outcome", answer.outcome());
+    json.put("summary", answer.summary());
+    json.put("routes", answer.decisions().stream().map(Explanation::json).toList());
+    if (answer.aliasLine() != null) {
+      json.put("alias_line", answer.aliasLine());
+    }
+    if (!answer.targets().isEmpty()) {
+      json.put("targets", answer.targets().stream().map(Explanation::json).toList());
+    }
     return json;
   }
 

@@ -30,6 +30,11 @@ final class ExplanationText {
               ? answer.summary()
               : answer.address() + " " + answer.summary());
       text.decisions(answer.decisions());
+      for (Explanation.RecipientResult target : answer.targets()) {
+        text.line("");
+        text.line(target.address() + " (by " + target.aliasLine() + ") " + target.summary());
+        text.decisions(target.decisions());
+      }
     }
     return text.out.toString();
   }

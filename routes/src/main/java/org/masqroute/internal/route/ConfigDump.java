@@ -22,6 +22,7 @@ import org.masqroute.internal.route.settings.Dialect;
 import org.masqroute.internal.route.settings.DkimSettings;
 import org.masqroute.internal.route.settings.HostPort;
 import org.masqroute.internal.route.settings.Limits;
+import org.masqroute.internal.route.settings.LocalSettings;
 import org.masqroute.internal.route.settings.OAuthSettings;
 import org.masqroute.internal.route.settings.PipeSettings;
 import org.masqroute.internal.route.settings.Pop3Settings;
@@ -55,9 +56,7 @@ final class ConfigDump {
     text(
         "max_defer_time",
         conf.maxDeferTime() == null ? null : Durations.format(conf.maxDeferTime()));
-    if (conf.mda() != null) {
-      pipe("mda", conf.mda());
-    }
+    local(conf.local());
     for (Route route : orders.all()) {
       out.append("\n# ").append(Text.oneLine(route.name())).append('\n');
       if (route instanceof FileRoute file) {
@@ -67,6 +66,23 @@ final class ConfigDump {
       }
     }
     return out.toString();
+  }
+
+  private void local(LocalSettings local) {
+    if (local.mda() != null) {
+      pipe("mda", local.mda());
+      word("mbox_default", local.mdaByDefault() ? "mda" : "maildir");
+      text("mda_users", local.mdaUsers().isEmpty() ? null : String.join("; ", local.mdaUsers()));
+      text(
+          "maildir_users",
+          local.maildirUsers().isEmpty() ? null : String.join("; ", local.maildirUsers()));
+    }
+    if (local.aliases().file() != null) {
+      word("pipe_fromline", local.fromLine());
+      word("pipe_fromhack", local.fromHack());
+      text("alias_file", local.aliases().file());
+      local.aliases().describe().forEach(line -> out.append("#   " + Text.oneLine(line) + "\n"));
+    }
   }
 
   private void rule(CallTable.Rule rule) {

@@ -52,7 +52,28 @@ public final class FileRoute extends Route {
     return allowsUser(mail, reasons)
         && allowsSender(mail.normalizedSender(), reasons)
         && allowsFromHeader(mail, reasons)
-        && allowsRecipient(recipient, reasons);
+        && allowsRecipient(recipient, reasons)
+        && !deniesReport(mail.report(), reasons);
+  }
+
+  /** A route that shuts reports out by a deny list does not get them under another name. */
+  private boolean deniesReport(@Nullable Submission report, @Nullable List<Reason> reasons) {
+    if (report == null) {
+      return false;
+    }
+    for (Condition condition : conditions) {
+      boolean holds =
+          !condition.denies()
+              || switch (condition.subject()) {
+                case SENDER -> condition.holdsFor(report.normalizedSender(), reasons);
+                case FROM_HEADER -> condition.holdsFor(report.from(), reasons);
+                default -> true;
+              };
+      if (!holds) {
+        return true;
+      }
+    }
+    return false;
   }
 
   @Override

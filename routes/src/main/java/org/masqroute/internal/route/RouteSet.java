@@ -11,6 +11,8 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.alias.AliasTarget;
+import org.masqroute.internal.alias.Aliases;
 import org.masqroute.internal.config.ConfigFiles;
 import org.masqroute.internal.config.Findings;
 import org.masqroute.internal.config.Problem;
@@ -19,6 +21,7 @@ import org.masqroute.internal.config.pattern.NormalizedAddress;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.route.settings.ConfSettings;
+import org.masqroute.internal.route.settings.LocalSettings;
 import org.masqroute.internal.route.settings.OnlineSettings;
 import org.masqroute.internal.route.settings.PipeSettings;
 
@@ -158,7 +161,26 @@ public final class RouteSet {
   }
 
   public @Nullable PipeSettings mda() {
-    return conf.mda();
+    return conf.local().mda();
+  }
+
+  public LocalSettings local() {
+    return conf.local();
+  }
+
+  public Aliases aliases() {
+    return conf.local().aliases();
+  }
+
+  /** The postmaster, in a local domain if there is one that this host is known by. */
+  public Address postmaster() {
+    Address usual = new Address("postmaster", hostName());
+    return isLocal(usual) ? usual : new Address("postmaster", "localhost");
+  }
+
+  /** Where the aliases send the postmaster's mail; empty if they lead nowhere. */
+  public List<AliasTarget> postmasterTargets() {
+    return aliases().expand(postmaster()).stream().filter(target -> !target.isDeadEnd()).toList();
   }
 
   /** The files and folders that were read or named. */

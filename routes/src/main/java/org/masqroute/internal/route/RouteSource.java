@@ -13,16 +13,31 @@ import org.masqroute.internal.route.settings.Dialect;
  * @param dialect for files that name none
  * @param hostName used if {@code conf} names none; if null too, the machine's name
  * @param localHosts replaces the {@code local_hosts} of {@code conf}
+ * @param aliases replaces the {@code alias_file} of {@code conf}
  */
 public record RouteSource(
     @Nullable Path conf,
     List<Path> routes,
     @Nullable Dialect dialect,
     @Nullable String hostName,
-    @Nullable List<String> localHosts) {
+    @Nullable List<String> localHosts,
+    @Nullable Path aliases) {
   public RouteSource {
     routes = List.copyOf(routes);
     localHosts = localHosts == null ? null : List.copyOf(localHosts);
+  }
+
+  public RouteSource(
+      @Nullable Path conf,
+      List<Path> routes,
+      @Nullable Dialect dialect,
+      @Nullable String hostName,
+      @Nullable List<String> localHosts) {
+    this(conf, routes, dialect, hostName, localHosts, null);
+  }
+
+  public RouteSource withAliases(@Nullable Path file) {
+    return new RouteSource(conf, routes, dialect, hostName, localHosts, file);
   }
 
   public static RouteSource ofConf(Path conf) {

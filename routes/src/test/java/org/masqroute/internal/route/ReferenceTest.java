@@ -95,6 +95,7 @@ class ReferenceTest {
 
     files.write("fax.table", "* * defaults /bin/sh");
     files.write("isp.route", "mail_host = isp.example");
+    files.write("aliases", "root: ann");
     files.write("lan.route", "smtp_port = 25");
     files.write("masqmail.conf", column(parts[2], 2).toArray(String[]::new));
     assertThat(files.load().all()).hasSize(4);

@@ -57,6 +57,12 @@ public final class RouteOptions {
       description = "The domain of addresses that have none, unless masqmail.conf sets host_name.")
   private @Nullable String hostName;
 
+  @Option(
+      names = "--aliases",
+      paramLabel = "FILE",
+      description = "An alias file for local mail, in place of masqmail.conf's alias_file.")
+  private @Nullable Path aliases;
+
   /** The user's own folder of routes, which need not exist. */
   public static Path userFolder() {
     String config = System.getenv("XDG_CONFIG_HOME");
@@ -78,7 +84,9 @@ public final class RouteOptions {
     if (conf != null && !routes.isEmpty()) {
       throw usage("give either --conf or --route, not both");
     }
-    return given() ? new RouteSource(conf, routes, dialect(), hostName, null) : defaultSource();
+    RouteSource source =
+        given() ? new RouteSource(conf, routes, dialect(), hostName, null) : defaultSource();
+    return aliases == null ? source : source.withAliases(aliases);
   }
 
   private RouteSource defaultSource() {
@@ -88,7 +96,7 @@ public final class RouteOptions {
       if (Files.exists(file, LinkOption.NOFOLLOW_LINKS)) {
         return new RouteSource(file, List.of(), dialect(), hostName, null);
       } else if (Files.exists(folder, LinkOption.NOFOLLOW_LINKS)) {
-        return new RouteSource(null, List.of(folder), dialect(), hostName, null);
+        return new RouteSource(null, List.of(folder), dialect(), hostName, null, aliasesOf(folder));
       }
     }
     throw usage(
@@ -96,6 +104,16 @@ public final class RouteOptions {
             + userFolder()
             + " or "
             + SYSTEM_FOLDER);
+  }
+
+  /** Without a masqmail.conf to name it: the folder's own alias file, or else the system's. */
+  private static @Nullable Path aliasesOf(Path folder) {
+    Path own = folder.resolve("aliases");
+    if (Files.exists(own, LinkOption.NOFOLLOW_LINKS)) {
+      return own;
+    }
+    Path usual = Path.of("/etc/aliases");
+    return folder.equals(SYSTEM_FOLDER) && Files.exists(usual) ? usual : null;
   }
 
   public RouteSet load() throws ConfigException {

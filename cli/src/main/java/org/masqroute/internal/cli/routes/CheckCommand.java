@@ -1,6 +1,7 @@
 package org.masqroute.internal.cli.routes;
 
 import java.io.PrintWriter;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -9,7 +10,9 @@ import org.masqroute.internal.cli.common.ExitStatus;
 import org.masqroute.internal.cli.common.RouteOptions;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.config.Problem;
+import org.masqroute.internal.explain.RootMailCheck;
 import org.masqroute.internal.route.RouteSet;
+import org.masqroute.internal.route.RouteSource;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -74,14 +77,30 @@ final class CheckCommand extends BaseCommand {
     if (user != null) {
       warnings.addAll(ServerAccess.warnings(user, routes.files()));
     }
+    warnings.addAll(rootWarnings(routes));
     report(List.of(), warnings);
+    int aliases = routes.aliases().size();
     String summary =
         count(routes.all().size(), "route")
+            + (routes.aliases().file() == null
+                ? ""
+                : ", " + aliases + (aliases == 1 ? " alias" : " aliases"))
             + ", no errors, "
             + count(warnings.size(), "warning")
             + "\n";
     out().print(dump ? routes.dump() : summary);
     return ExitStatus.OK;
+  }
+
+  /** Route files alone may be one person's accounts, which are not meant for root's mail. */
+  private List<Problem> rootWarnings(RouteSet routes) {
+    RouteSource source = routeOptions.source();
+    Path configuration = source.conf() != null ? source.conf() : source.routes().get(0);
+    boolean wholeSystem =
+        source.conf() != null
+            || source.aliases() != null
+            || configuration.equals(RouteOptions.SYSTEM_FOLDER);
+    return wholeSystem ? RootMailCheck.warnings(routes, configuration) : List.of();
   }
 
   private void report(List<Problem> errors, List<Problem> warnings) {

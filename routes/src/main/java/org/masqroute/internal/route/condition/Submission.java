@@ -13,6 +13,7 @@ public final class Submission {
   private final HeaderBlock headers;
   private final String hostName;
   private final @Nullable String user;
+  private final @Nullable Submission report;
   private volatile @Nullable From from;
 
   /** The From header: {@code first} is null if there is none, or if it cannot be parsed. */
@@ -25,10 +26,31 @@ public final class Submission {
 
   /** {@code user} is the name with which the SMTP client logged in; null or empty if it did not. */
   public Submission(Address sender, HeaderBlock headers, String hostName, @Nullable String user) {
+    this(sender, headers, hostName, user, null);
+  }
+
+  private Submission(
+      Address sender,
+      HeaderBlock headers,
+      String hostName,
+      @Nullable String user,
+      @Nullable Submission report) {
+    this.report = report;
     this.user = user == null || user.isEmpty() ? null : user;
     this.sender = new NormalizedAddress(qualified(sender, hostName));
     this.headers = headers;
     this.hostName = hostName;
+  }
+
+  /** This report as if it came from that address, in the envelope and in {@code From}. */
+  public Submission asIfSentBy(Address address) {
+    HeaderBlock own = headers.without("From").prepend("From", address.inHeader());
+    return new Submission(address, own, hostName, user, this);
+  }
+
+  /** The report that this mail stands in for; null unless it comes from {@link #asIfSentBy}. */
+  public @Nullable Submission report() {
+    return report;
   }
 
   public static Address qualified(Address address, String hostName) {

@@ -36,6 +36,7 @@ import org.masqroute.internal.route.rewrite.RewritingReader;
 import org.masqroute.internal.route.settings.ConfSettings;
 import org.masqroute.internal.route.settings.Dialect;
 import org.masqroute.internal.route.settings.HostSettings;
+import org.masqroute.internal.route.settings.LocalSettings;
 import org.masqroute.internal.route.settings.OnlineSettings;
 import org.masqroute.internal.route.settings.PipeSettings;
 
@@ -63,6 +64,13 @@ public final class ConfReader {
           "mda",
           "mda_fromline",
           "mda_fromhack",
+          "alias_file",
+          "mbox_default",
+          "mda_users",
+          "mbox_users",
+          "maildir_users",
+          "pipe_fromline",
+          "pipe_fromhack",
           "dialect");
   private static final List<Duration> WARN_INTERVALS =
       List.of(
@@ -81,7 +89,8 @@ public final class ConfReader {
   OnlineSettings online = OnlineSettings.NONE;
   List<Duration> warnIntervals = WARN_INTERVALS;
   @Nullable Duration maxDeferTime;
-  @Nullable PipeSettings mda;
+  private @Nullable PipeSettings mda;
+  private final LocalSettings local;
 
   /** Differs whenever {@link #hostSettings} does. */
   final String hostSettingsContent;
@@ -111,12 +120,14 @@ public final class ConfReader {
       readRouteLists(settings, lists);
       readCommands(settings, source.dialect());
       readTimes(settings);
+      IgnoredKeys.warn(settings);
     }
+    local = LocalReader.read(settings, source.aliases(), mda, hostSettings, files);
   }
 
   ConfSettings settings() {
     return new ConfSettings(
-        hostSettings, hostSettingsContent, localNets, online, warnIntervals, maxDeferTime, mda);
+        hostSettings, hostSettingsContent, localNets, online, warnIntervals, maxDeferTime, local);
   }
 
   static boolean isKey(String key) {

@@ -17,4 +17,4 @@ public record ConfSettings(
     OnlineSettings online,
     List<Duration> warnIntervals,
     @Nullable Duration maxDeferTime,
-    @Nullable PipeSettings mda) {}
+    LocalSettings local) {}
