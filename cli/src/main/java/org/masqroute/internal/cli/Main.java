@@ -16,9 +16,11 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
 import org.masqroute.internal.cli.common.Arguments;
+import org.masqroute.internal.cli.common.BaseCommand;
 import org.masqroute.internal.cli.common.CommandFailure;
 import org.masqroute.internal.cli.common.ExitStatus;
 import org.masqroute.internal.cli.common.IoErrors;
+import org.masqroute.internal.cli.sendmail.Sendmail;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.mail.Text;
 import picocli.CommandLine;
@@ -88,6 +90,16 @@ public final class Main {
       return ExitStatus.USAGE;
     }
     String first = args[0];
+    List<String> others = Arrays.asList(args).subList(1, args.length);
+    if (first.equals("sendmail")) {
+      int status = Sendmail.runIfCommon(others, in, err);
+      if (status >= 0) {
+        return status;
+      }
+    } else if (first.equals("mailq") || first.equals("newaliases")) {
+      Stream<String> mode = Stream.of("sendmail", first.equals("mailq") ? "-bp" : "-bi");
+      return dispatch(Stream.concat(mode, others.stream()).toArray(String[]::new));
+    }
     if (List.of("--version", "-V", "version").contains(first)) {
       out.println("masqroute " + version());
       return ExitStatus.OK;
@@ -109,11 +121,15 @@ public final class Main {
       return usageError("masqroute", unknown(option ? "option" : "command", first, known));
     }
     // Only on its own does -h mean help: to sendmail it is a flag, and to send maybe an address.
-    String[] rest = Arrays.copyOfRange(args, 1, args.length);
+    String[] rest = others.toArray(String[]::new);
     if (rest.length == 1 && List.of("-h", "--help").contains(rest[0])) {
       return parser(command).execute("--help");
     }
-    return parser(command).execute(rest);
+    CommandLine parser = parser(command);
+    int status = parser.execute(rest);
+    return parser.getCommand() instanceof BaseCommand done && !done.next().isEmpty()
+        ? dispatch(done.next().toArray(String[]::new))
+        : status;
   }
 
   private CommandLine parser(Subcommand command) {

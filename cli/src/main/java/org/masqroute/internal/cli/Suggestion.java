@@ -13,7 +13,6 @@ final class Suggestion {
   /** What masqmail, Postfix and other tools call the same thing. */
   private static final Map<String, String> OTHER_NAMES =
       Map.of(
-          "mailq", "queue",
           "runq", "flush",
           "start", "serve",
           "run", "serve",

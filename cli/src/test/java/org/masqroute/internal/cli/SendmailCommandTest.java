@@ -53,7 +53,7 @@ class SendmailCommandTest {
     assertThat(run).isEqualTo(new Run(0, "", ""));
     assertThat(arrival().from()).isEqualTo("ann@host.test");
     assertThat(arrival().to()).containsExactly("root@host.test");
-    assertThat(arrival().text()).endsWith("To: root\r\n\r\n.\r\n..\r\nend\r\n");
+    assertThat(arrival().text()).endsWith("To: root@host.test\r\n\r\n.\r\n..\r\nend\r\n");
   }
 
   @Test
@@ -172,7 +172,8 @@ class SendmailCommandTest {
     assertThat(sendmail("\n").status()).isEqualTo(64);
     assertThat(sendmail("\n", "-f", "a@b\nRCPT", "bob").status()).isEqualTo(64);
     assertThat(sendmail("\n", "-N", "often", "bob").status()).isEqualTo(64);
-    assertThat(sendmail("\n", "-bp").err()).contains("masqroute queue");
+    assertThat(sendmail("\n", "-bd").err()).contains("masqroute serve");
+    assertThat(sendmail("\n", "-q", "bob@far.example").status()).isEqualTo(64);
     assertThat(server.arrivals()).isEmpty();
   }
 }

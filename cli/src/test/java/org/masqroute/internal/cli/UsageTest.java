@@ -27,7 +27,7 @@ class UsageTest {
       delimiter = '|',
       textBlock =
           """
-      mailq                            | did you mean "queue"?
+      runq                             | did you mean "flush"?
       --data x status                  | the command comes first
       serve --port 25                  | did you mean "--listen"?
       serve masqmail.conf              | did you mean "--conf masqmail.conf"?

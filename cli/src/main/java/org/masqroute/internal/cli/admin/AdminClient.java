@@ -29,6 +29,7 @@ import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.cli.common.CommandFailure;
 import org.masqroute.internal.cli.common.ExitStatus;
 import org.masqroute.internal.cli.common.IoErrors;
+import org.masqroute.internal.cli.common.ServerLocator;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.server.DataFolder;
 import picocli.CommandLine.Option;
@@ -45,7 +46,7 @@ final class AdminClient {
   @Option(
       names = "--data",
       paramLabel = "DIR",
-      description = "The server's data folder. Default: masqroute under your XDG state folder.")
+      description = "The server's data folder. Default: your own server's, else the system's.")
   private @Nullable Path data;
 
   @Option(
@@ -72,7 +73,7 @@ final class AdminClient {
 
   /** The body of a successful answer. */
   InputStream open(String method, String path) throws CommandFailure {
-    DataFolder folder = new DataFolder(data == null ? DataFolder.defaultPath() : data);
+    DataFolder folder = new DataFolder(ServerLocator.dataFolder(data));
     String base = base(folder);
     Optional<String> token = token(folder, base);
     if (!token.orElse("").matches("[!-~]*")) {
@@ -181,7 +182,9 @@ final class AdminClient {
     return cause instanceof AccessDeniedException
         ? new CommandFailure(
             ExitStatus.NO_PERMISSION,
-            "cannot read the data folder " + folder.path() + ": run this as the server's user")
+            "cannot read the data folder "
+                + folder.path()
+                + ": it holds everybody's mail, so run this as the server's user or as root")
         : new CommandFailure(
             ExitStatus.NO_INPUT, "cannot read the data folder: " + IoErrors.describe(cause));
   }

@@ -6,7 +6,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Arrays;
 import java.util.Locale;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.Text;
@@ -39,7 +38,7 @@ public final class Arguments {
    * bytes, and they are read as UTF-8.
    */
   public static String[] asTyped(String[] args) {
-    if (Arrays.stream(args).noneMatch(Arguments::isDamaged)) {
+    if (!isDamaged(String.join(" ", args))) {
       return args;
     }
     String[] raw;

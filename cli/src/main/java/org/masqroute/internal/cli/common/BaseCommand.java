@@ -1,6 +1,7 @@
 package org.masqroute.internal.cli.common;
 
 import java.io.PrintWriter;
+import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.function.Function;
 import picocli.CommandLine.Model.CommandSpec;
@@ -11,6 +12,8 @@ import picocli.CommandLine.Spec;
 public abstract class BaseCommand implements Callable<Integer> {
   @Spec protected CommandSpec spec;
 
+  private List<String> next = List.of();
+
   /** Standard output, for results. */
   protected final PrintWriter out() {
     return spec.commandLine().getOut();
@@ -19,6 +22,17 @@ public abstract class BaseCommand implements Callable<Integer> {
   /** Standard error, for everything else. */
   protected final PrintWriter err() {
     return spec.commandLine().getErr();
+  }
+
+  /** Has another command, given by its words, run after this one and decide the exit status. */
+  protected final int continueWith(List<String> words) {
+    next = words;
+    return ExitStatus.OK;
+  }
+
+  /** The words given to {@link #continueWith}; empty if there were none. */
+  public final List<String> next() {
+    return next;
   }
 
   /** Thrown, this ends the command with status 64 and a pointer to its help. */

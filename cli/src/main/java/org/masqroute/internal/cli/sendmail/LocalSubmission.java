@@ -11,19 +11,22 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.io.PrintWriter;
 import java.net.InetSocketAddress;
+import java.net.Proxy;
 import java.net.Socket;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.HexFormat;
+import java.util.HashSet;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.cli.common.Arguments;
 import org.masqroute.internal.cli.common.CommandFailure;
 import org.masqroute.internal.cli.common.ExitStatus;
 import org.masqroute.internal.cli.common.IoErrors;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.Text;
+import org.masqroute.internal.process.Threads;
+import org.masqroute.internal.server.drop.DropHeader.DroppedRecipient;
 import org.masqroute.internal.transport.Message;
 import org.masqroute.internal.wire.WireMessage;
 
@@ -43,14 +46,12 @@ final class LocalSubmission implements AutoCloseable {
   private final InputStream in;
   private final OutputStream out;
   private final @Nullable PrintWriter transcript;
-  private List<String> hello = List.of();
+  private final List<String> hello = new ArrayList<>();
 
-  /** Serve keeps 8-bit headers, though it cannot offer SMTPUTF8: James refuses such addresses. */
+  /** Our own server takes any message as it is. Another may need it converted. */
   private boolean isServe;
 
-  /** NOTIFY, RET and ENVID of RFC 3461. */
-  record DsnRequest(
-      @Nullable String when, @Nullable String returned, @Nullable String envelopeId) {}
+  private volatile boolean timedOut;
 
   private LocalSubmission(Socket socket, String server, @Nullable PrintWriter transcript)
       throws IOException {
@@ -64,7 +65,7 @@ final class LocalSubmission implements AutoCloseable {
   static LocalSubmission connect(InetSocketAddress address, @Nullable PrintWriter transcript)
       throws CommandFailure {
     String server = address.getHostString() + ":" + address.getPort();
-    Socket socket = new Socket();
+    Socket socket = new Socket(Proxy.NO_PROXY);
     try {
       socket.connect(
           new InetSocketAddress(address.getHostString(), address.getPort()),
@@ -95,84 +96,101 @@ final class LocalSubmission implements AutoCloseable {
     if (kind(reply) != '2') {
       throw new IOException(String.join(" ", reply));
     }
-    hello =
-        reply.stream()
-            .map(line -> line.substring(Math.min(4, line.length())).split(" ", 2)[0])
-            .toList();
+    for (String line : reply) {
+      hello.add(line.substring(Math.min(4, line.length())).split(" ", 2)[0]);
+    }
   }
 
   /** The name in the server's EHLO reply, which for {@code serve} is {@code host_name}. */
-  String hostName() {
+  private String hostName() {
     return Address.isDomain(hello.get(0)) ? hello.get(0) : "localhost";
   }
 
-  /**
-   * Sends to the recipients that the server takes, and adds a line to {@code refused} for others.
-   */
-  void send(
-      Address sender,
-      List<Address> recipients,
-      DsnRequest dsn,
-      Message message,
-      List<String> refused)
-      throws CommandFailure {
-    // Closing the socket is the only way to end a write that hangs.
-    CompletableFuture<Boolean> watchdog = new CompletableFuture<>();
-    watchdog
-        .completeOnTimeout(true, WHOLE_TIMEOUT.toSeconds(), TimeUnit.SECONDS)
-        .thenRun(() -> closeQuietly(socket));
+  /** Sends to the recipients that the server takes, and returns a line for each other one. */
+  List<String> send(LocalMail mail) throws CommandFailure {
+    Thread watchdog = Threads.start("sendmail-timeout", this::closeWhenOverdue);
     try {
-      transact(sender, recipients, dsn, message, refused);
+      return transact(mail);
     } catch (IOException e) {
       String cause =
-          watchdog.isDone()
+          timedOut
               ? "it took over " + WHOLE_TIMEOUT.toMinutes() + " minutes"
               : IoErrors.describe(e);
       closeQuietly(socket);
       throw new CommandFailure(
           ExitStatus.TRY_LATER, "the server at " + server + " did not take the mail: " + cause);
-    } catch (WireMessage.Unsendable e) {
-      throw new CommandFailure(ExitStatus.FAILED, e.verdict().reason());
     } finally {
-      watchdog.cancel(false);
+      watchdog.interrupt();
     }
   }
 
-  private void transact(
-      Address sender,
-      List<Address> recipients,
-      DsnRequest dsn,
-      Message message,
-      List<String> refused)
-      throws IOException, CommandFailure, WireMessage.Unsendable {
-    WireMessage wire =
-        WireMessage.prepare(message, offers("8BITMIME"), isServe || offers("SMTPUTF8"), null);
-    boolean utf8 = wire.utf8Headers() || !Text.isAscii(sender + recipients.toString());
-    String mail =
+  /** Closing the socket is the only way to end a write that hangs. */
+  private void closeWhenOverdue() {
+    try {
+      Thread.sleep(WHOLE_TIMEOUT.toMillis());
+      timedOut = true;
+      closeQuietly(socket);
+    } catch (InterruptedException inTime) {
+      // The mail's fate is settled.
+    }
+  }
+
+  private List<String> transact(LocalMail mail) throws IOException, CommandFailure {
+    Address sender = LocalMail.qualified(mail.sender(), hostName());
+    Message message = mail.completed(hostName());
+    WireMessage wire = isServe ? null : convert(message);
+    boolean utf8 = !Text.isAscii(sender.toString()) || (wire != null && wire.utf8Headers());
+    for (DroppedRecipient recipient : mail.recipients()) {
+      utf8 |= !Text.isAscii(recipient.address());
+    }
+    String mailFrom =
         "MAIL FROM:<"
             + sender
             + ">"
-            + parameter("SIZE", "SIZE", Long.toString(wire.size()))
-            + parameter("8BITMIME", "BODY", wire.eightBit() ? "8BITMIME" : null)
+            + parameter("SIZE", "SIZE", wire == null ? null : Long.toString(wire.size()))
+            + parameter("8BITMIME", "BODY", wire == null || wire.eightBit() ? "8BITMIME" : null)
             + (utf8 && offers("SMTPUTF8") ? " SMTPUTF8" : "")
-            + parameter("DSN", "RET", dsn.returned())
-            + parameter("DSN", "ENVID", dsn.envelopeId());
-    expect('2', "the mail from <" + sender + ">", command(mail));
-    int accepted = 0;
-    for (Address recipient : recipients) {
-      List<String> reply =
-          command("RCPT TO:<" + recipient + ">" + parameter("DSN", "NOTIFY", dsn.when()));
-      if (kind(reply) == '5') {
-        refused.add("the server refused <" + recipient + ">: " + String.join(" ", reply));
-      } else {
-        expect('2', "<" + recipient + ">", reply);
-        accepted++;
+            + parameter("DSN", "RET", mail.returned())
+            + parameter("DSN", "ENVID", mail.envelopeId());
+    expect('2', "the mail from <" + sender + ">", command(mailFrom));
+    List<String> refused = new ArrayList<>();
+    Set<Address> asked = new HashSet<>();
+    for (DroppedRecipient recipient : mail.recipients()) {
+      Address address = Address.parse(recipient.address(), hostName());
+      if (asked.add(Arguments.mailbox(address))) {
+        List<String> reply =
+            command(
+                "RCPT TO:<"
+                    + address
+                    + ">"
+                    + parameter("DSN", "NOTIFY", recipient.notifyOn())
+                    + parameter("DSN", "ORCPT", recipient.orcpt()));
+        if (kind(reply) == '5') {
+          refused.add("the server refused <" + address + ">: " + String.join(" ", reply));
+        } else {
+          expect('2', "<" + address + ">", reply);
+        }
       }
     }
-    if (accepted > 0) {
-      expect('3', "the mail", command("DATA"));
+    if (refused.size() == asked.size()) {
+      String others = String.join("\n", refused.subList(1, refused.size()));
+      throw new CommandFailure(ExitStatus.FAILED, refused.get(0), others);
+    }
+    expect('3', "the mail", command("DATA"));
+    if (wire == null) {
+      LocalMail.write(message, stuffingDots());
+    } else {
       wire.writeTo(stuffingDots());
-      expect('2', "the mail", command("."));
+    }
+    expect('2', "the mail", command("."));
+    return refused;
+  }
+
+  private WireMessage convert(Message message) throws IOException, CommandFailure {
+    try {
+      return WireMessage.prepare(message, offers("8BITMIME"), offers("SMTPUTF8"), null);
+    } catch (WireMessage.Unsendable e) {
+      throw new CommandFailure(ExitStatus.FAILED, e.verdict().reason());
     }
   }
 
@@ -192,21 +210,17 @@ final class LocalSubmission implements AutoCloseable {
   }
 
   private boolean offers(String extension) {
-    return hello.stream().skip(1).anyMatch(extension::equalsIgnoreCase);
+    for (String offered : hello.subList(1, hello.size())) {
+      if (offered.equalsIgnoreCase(extension)) {
+        return true;
+      }
+    }
+    return false;
   }
 
-  /** The parameter with its value as xtext, if there is one and the server knows the extension. */
+  /** The parameter, if it has a value and the server knows the extension. */
   private String parameter(String extension, String name, @Nullable String value) {
-    if (value == null || value.isEmpty() || !offers(extension)) {
-      return "";
-    }
-    StringBuilder text = new StringBuilder(" " + name + "=");
-    for (byte b : value.getBytes(UTF_8)) {
-      boolean plain = b > ' ' && b < 127 && b != '+' && b != '=';
-      text.append(
-          plain ? Character.toString(b) : "+" + HexFormat.of().withUpperCase().toHexDigits(b));
-    }
-    return text.toString();
+    return value == null || value.isEmpty() || !offers(extension) ? "" : " " + name + "=" + value;
   }
 
   private static void expect(char kind, String what, List<String> reply) throws CommandFailure {
@@ -243,7 +257,7 @@ final class LocalSubmission implements AutoCloseable {
       String line = Text.oneLine(bytes.toString(UTF_8)).strip();
       bytes.reset();
       trace("< " + line);
-      if (!line.matches("[2-5]\\d\\d([ -].*)?")) {
+      if (!isReply(line)) {
         throw new IOException("not an SMTP reply: " + Text.quoted(line));
       }
       lines.add(line);
@@ -252,6 +266,14 @@ final class LocalSubmission implements AutoCloseable {
       }
     }
     throw new IOException("a reply is past the limit of 64 KiB");
+  }
+
+  private static boolean isReply(String line) {
+    return line.length() >= 3
+        && "2345".indexOf(line.charAt(0)) >= 0
+        && Character.isDigit(line.charAt(1))
+        && Character.isDigit(line.charAt(2))
+        && (line.length() == 3 || " -".indexOf(line.charAt(3)) >= 0);
   }
 
   private void trace(String line) {

@@ -18,6 +18,7 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.security.SecureRandom;
 import java.util.HexFormat;
 import java.util.Set;
+import java.util.stream.Stream;
 
 /**
  * The folder {@code drop} of a data or spool folder, as {@code sendmail} uses it. Its mode is 3733:
@@ -48,6 +49,12 @@ public final class DropFolder {
   /** Whether a server has been set up to empty it. */
   public boolean exists() {
     return Files.isDirectory(path);
+  }
+
+  /** The mails that wait here; 0 for a user who may not list them. */
+  public long countMails() {
+    String[] names = path.toFile().list();
+    return names == null ? 0 : Stream.of(names).filter(name -> name.endsWith(WHOLE)).count();
   }
 
   /** Returns once the mail is on disk. After an exception, nothing of it is left. */
