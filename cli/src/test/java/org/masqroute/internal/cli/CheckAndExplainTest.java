@@ -17,7 +17,7 @@ import org.junit.jupiter.api.io.TempDir;
 class CheckAndExplainTest {
   private static final String EXPLAIN = "explain --conf ./sound/masqmail.conf ";
   private static final String RECIPIENTS =
-      " bob@far.example eve@far.example 5551@fax.example root a@@b";
+      " bob@far.example eve@far.example 5551@fax.example ben a@@b";
 
   @TempDir Path folder;
 
