@@ -23,9 +23,13 @@ final class WebAdmin {
   }
 
   JsonNode call(String method, String path) throws IOException, InterruptedException {
+    return call(method, path, "");
+  }
+
+  JsonNode call(String method, String path, String body) throws IOException, InterruptedException {
     HttpRequest request =
         HttpRequest.newBuilder(URI.create(url + path))
-            .method(method, HttpRequest.BodyPublishers.noBody())
+            .method(method, HttpRequest.BodyPublishers.ofString(body))
             .timeout(Duration.ofMinutes(1))
             .build();
     HttpResponse<String> response = CLIENT.send(request, HttpResponse.BodyHandlers.ofString());

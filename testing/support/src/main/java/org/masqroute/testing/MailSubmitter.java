@@ -8,6 +8,7 @@ import java.io.IOException;
 import java.io.InputStreamReader;
 import java.net.InetAddress;
 import java.net.Socket;
+import java.util.Base64;
 
 /** Submits mail to a server on loopback. Any refusal throws, with the reply in its message. */
 public final class MailSubmitter implements Closeable {
@@ -68,6 +69,14 @@ public final class MailSubmitter implements Closeable {
   private void finish(byte[] data) throws IOException {
     socket.getOutputStream().write(data);
     expect("250");
+  }
+
+  /** Logs in with AUTH PLAIN. */
+  public void logIn(String name, String password) throws IOException {
+    say(
+        "AUTH PLAIN "
+            + Base64.getEncoder().encodeToString(("\0" + name + "\0" + password).getBytes(UTF_8)),
+        "235");
   }
 
   private void say(String line, String code) throws IOException {
