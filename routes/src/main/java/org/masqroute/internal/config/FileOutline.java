@@ -41,7 +41,7 @@ public final class FileOutline {
   private boolean endsInComment;
   private boolean lastLineOpen;
 
-  private boolean shorterIsSafe;
+  private boolean onlyAllows;
 
   FileOutline(ConfigFiles.Kind kind) {
     this.kind = kind;
@@ -75,11 +75,9 @@ public final class FileOutline {
     }
   }
 
-  /**
-   * Says whether this file is only used as an allow list, which may lose whole lines at any time.
-   */
-  public void setShorterIsSafe(boolean safe) {
-    shorterIsSafe = safe;
+  /** Says whether the file is used in allow lists only, where comments alone mean nobody. */
+  public void setOnlyAllows(boolean onlyAllows) {
+    this.onlyAllows = onlyAllows;
   }
 
   /** True if the file holds nothing but blanks and line ends: not even a comment. */
@@ -99,10 +97,10 @@ public final class FileOutline {
           : null;
     } else if (endsInMidLine(before)) {
       return "the file ends in the middle of a line";
-    } else if (shorterIsSafe) {
-      return null;
     } else if (lines == 0 && before.lines > 0) {
-      return blank ? "the file has become empty" : "the file now holds only comments";
+      return blank
+          ? "the file has become empty"
+          : onlyAllows ? null : "the file now holds only comments";
     }
     return before.keys.isEmpty() ? lostLines(before) : lostKeys(before);
   }

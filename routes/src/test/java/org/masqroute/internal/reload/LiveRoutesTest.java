@@ -170,6 +170,7 @@ class LiveRoutesTest {
           routes/a.route | allowed_senders = a$tls = none$   | allowed_senders = ""$tls = none$ | allowed_senders has become empty
           list           | # blocked$eve$                    | # blocked$             | holds only comments
           list           | a$b$c$d$                          | a$b$                   | 2 of its 4 entries
+          allow          | a$b$c$d$                          | a$                     | 1 of its 4 entries
           list           | a$mallory$                        | a$mal                  | middle of a line
           allow          | ann$*@work.lan$                   | ann$*                  | middle of a line
           allow          | ann$                              | ann$*@w                | middle of a line
@@ -202,7 +203,7 @@ class LiveRoutesTest {
           list           | a$b$c$                             | a$b
           list           | a$b$c$d$                           | a$d$
           list           | a$                                 | a$eve@far.example
-          allow          | a$b$c$d$                           | a$
+          allow          | a$b$c$d$                           | b$d$
           allow          | a$                                 | # nobody$
           """)
   void anEverydayEditIsLoadedUnasked(String name, String before, String after)

@@ -10,6 +10,7 @@ import java.time.Duration;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.masqroute.testing.Arrival;
+import org.masqroute.testing.MailSubmitter;
 import org.masqroute.testing.SmtpPeer;
 
 /** {@code allowed_users} and the header keys in an unmodified James 3.8.1, with its own logins. */
@@ -49,7 +50,7 @@ class ProtectedAccountIT {
               .replace(
                   "<announce>never</announce>",
                   "<announce>always</announce><requireSSL>false</requireSSL>"));
-      try (Server server = james.start("-XX:TieredStopAtLevel=1")) {
+      try (ChildServer server = james.start("-XX:TieredStopAtLevel=1")) {
         WebAdmin admin = new WebAdmin(james);
         admin.call("PUT", "/users/ann@host.test", "{\"password\":\"secret\"}");
         admin.call("PUT", "/users/ben@host.test", "{\"password\":\"secret\"}");
@@ -73,7 +74,7 @@ class ProtectedAccountIT {
 
   /** Every mail claims to be Ann's, in the envelope and in the headers. */
   private static void submit(StockJames james, String login, String subject) throws IOException {
-    try (SmtpSession session = new SmtpSession(james.smtpPort())) {
+    try (MailSubmitter session = new MailSubmitter(james.smtpPort())) {
       if (login != null) {
         session.logIn(login, "secret");
       }

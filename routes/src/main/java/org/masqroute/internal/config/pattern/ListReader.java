@@ -177,7 +177,7 @@ public final class ListReader {
       if (listUse != ListUse.ALLOW) {
         notOnlyAllowing.add(path);
       }
-      outline.setShorterIsSafe(!notOnlyAllowing.contains(path));
+      outline.setOnlyAllows(!notOnlyAllowing.contains(path));
       if (!outline.isBlank()) {
         return;
       }
