@@ -10,10 +10,10 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.masqroute.internal.config.CommandSecrets;
 import org.masqroute.internal.config.MasqmailConfiguration;
 import org.masqroute.internal.config.Secret;
 import org.masqroute.internal.explain.Explanation;
+import org.masqroute.internal.process.CommandSecrets;
 import org.masqroute.internal.route.settings.Dialect;
 
 class SecretsInCommandsTest {

@@ -9,7 +9,6 @@ import java.util.Set;
 import java.util.stream.Stream;
 import org.apache.james.mime4j.codec.EncoderUtil;
 import org.jspecify.annotations.Nullable;
-import org.masqroute.internal.config.CommandSecrets;
 import org.masqroute.internal.config.Findings;
 import org.masqroute.internal.config.ListItem;
 import org.masqroute.internal.config.Secret;
@@ -17,6 +16,7 @@ import org.masqroute.internal.config.Settings;
 import org.masqroute.internal.config.pattern.Glob;
 import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.mail.Text;
+import org.masqroute.internal.process.CommandSecrets;
 import org.masqroute.internal.route.condition.Reason;
 
 /**

@@ -1,4 +1,4 @@
-package org.masqroute.internal.config;
+package org.masqroute.internal.process;
 
 import java.util.ArrayList;
 import java.util.List;
@@ -6,6 +6,8 @@ import java.util.Locale;
 import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.masqroute.internal.config.CommandWords;
+import org.masqroute.internal.config.Secret;
 
 /**
  * Masks the passwords and tokens in a command before it is shown. It knows them by the option or
