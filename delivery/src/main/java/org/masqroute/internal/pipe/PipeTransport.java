@@ -6,6 +6,7 @@ import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
@@ -32,6 +33,11 @@ import org.masqroute.internal.wire.WireMessage;
 public final class PipeTransport implements RouteConnections {
   private static final int EX_TEMPFAIL = 75;
   private static final int EX_NOUSER = 67;
+
+  /**
+   * As long as an SMTP server has for a whole message: a program that is killed may have sent it.
+   */
+  private static final Duration TIMEOUT = Duration.ofMinutes(10);
 
   private final String name;
   private final TransportOptions options;
@@ -72,7 +78,11 @@ public final class PipeTransport implements RouteConnections {
       for (Recipient recipient : mail.recipients()) {
         PipeCommand command =
             new PipeCommand(mail.origin(), mail.sender(), recipient.address(), options.hostName());
-        verdicts.add(run(command, pipe, input, verdicts.size() == count - 1));
+        Verdict verdict = run(command, pipe, input, verdicts.size() == count - 1);
+        verdicts.add(
+            signer != null && verdict.seenByServer()
+                ? verdict.withChanges(List.of(DkimSigner.SIGNATURE_ADDED))
+                : verdict);
       }
     } catch (WireMessage.Unsendable e) {
       return Collections.nCopies(count, e.verdict());
@@ -126,8 +136,8 @@ public final class PipeTransport implements RouteConnections {
   }
 
   private Verdict await(ChildProcess child, String program, PipeSettings pipe) {
-    Duration limit =
-        options.timeout().isZero() ? ChronoUnit.CENTURIES.getDuration() : options.timeout();
+    Duration given = Objects.requireNonNullElse(options.givenTimeout(), TIMEOUT);
+    Duration limit = given.isZero() ? ChronoUnit.CENTURIES.getDuration() : given;
     // close() may have looked at the running programs just before this one joined them.
     boolean ended = !closed && child.waitFor(limit);
     if (!ended) {

@@ -19,6 +19,7 @@ import org.masqroute.internal.transport.Message;
 import org.masqroute.internal.transport.Origin;
 import org.masqroute.internal.transport.Recipient;
 import org.masqroute.internal.transport.Verdict;
+import org.masqroute.internal.wire.AsciiHeaders;
 import org.masqroute.internal.wire.Lines;
 
 /**
@@ -88,7 +89,15 @@ public final class Report {
             ? smallBody(original)
             : null;
     ByteArrayOutputStream returned = new ByteArrayOutputStream();
-    Lines.copy(original.headers().without("Bcc").without("Resent-Bcc"), returned, Lines.End.CRLF);
+    HeaderBlock headers =
+        AsciiHeaders.exceptUtf8(original.headers().without("Bcc").without("Resent-Bcc"));
+    // RFC 6533, section 4: the older types promise headers in ASCII.
+    boolean global = AsciiHeaders.hasUtf8(headers);
+    String returnedType =
+        global
+            ? (body == null ? "message/global-headers" : "message/global")
+            : (body == null ? "text/rfc822-headers" : "message/rfc822");
+    Lines.copy(headers, returned, Lines.End.CRLF);
     if (body != null) {
       Lines.copy(new ByteArrayInputStream(body), returned, Lines.End.CRLF);
     }
@@ -127,9 +136,9 @@ public final class Report {
     writePart(
         out,
         boundary,
-        "message/delivery-status",
+        global ? "message/global-delivery-status" : "message/delivery-status",
         StatusFields.of(kind, host, origin, arrival, until, lines).getBytes(UTF_8));
-    writePart(out, boundary, body == null ? "text/rfc822-headers" : "message/rfc822", mail);
+    writePart(out, boundary, returnedType, mail);
     out.write(("\r\n--" + boundary + "--\r\n").getBytes(UTF_8));
   }
 

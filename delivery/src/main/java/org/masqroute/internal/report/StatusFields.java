@@ -60,8 +60,10 @@ final class StatusFields {
 
   private void addRecipient(Report.Kind kind, Report.Line line) {
     Verdict verdict = line.verdict();
-    String original = line.recipient().originalRecipient();
-    add("Original-Recipient", original == null ? null : typed(original));
+    String original = line.recipient().originalAddress();
+    add(
+        "Original-Recipient",
+        original.isEmpty() ? null : line.recipient().originalType() + "; " + original);
     add("Final-Recipient", typed(line.recipient().address().toString()));
     add("Action", kind.name().toLowerCase(Locale.ROOT));
     add(

@@ -1,61 +1,94 @@
 package org.masqroute.internal.smtp;
 
-import static java.util.Objects.requireNonNull;
-
 import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
 import org.jspecify.annotations.Nullable;
-import org.masqroute.internal.route.settings.SmtpSettings;
+import org.masqroute.internal.smtp.ConnectionPool.State;
+import org.masqroute.internal.smtp.connect.Connector;
 import org.masqroute.internal.smtp.session.Session;
 import org.masqroute.internal.smtp.session.SmtpStep;
-import org.masqroute.internal.smtp.session.Verdicts;
 
 /**
- * The life of one connection, on a thread of its own: open, send mail after mail, quit.
+ * Sends mail after mail on one open connection, on that connection's own thread, and then quits.
  *
- * <p>If another mail is waiting when one ends, its MAIL, RCPT and DATA travel with the final dot
- * (RFC 2920), so a mail takes one round trip. Its data follows only when that dot is answered: a
- * broken connection leaves at most one mail in doubt, and that one is never sent again from here.
+ * <p>If another mail is waiting when one has been written, its envelope follows at once (RFC 2920),
+ * so a mail takes one round trip. Its message waits for the replies, unless the server offers
+ * CHUNKING and {@code max_in_flight} allows more. A connection that breaks thus leaves at most that
+ * many mails in doubt, and those are never sent again from here.
  */
 final class Connection {
-  private final ConnectionPool.Entry entry;
-  private final Session session;
-  private final Verdicts verdicts;
-  private final boolean pipelining;
-  private int messagesLeft;
-  private boolean needsReset;
-  private @Nullable Transaction current;
-  private @Nullable Transaction next;
+  /** So few replies fit into the buffers on the way, and the server never waits for us to read. */
+  private static final int MAX_UNANSWERED_COMMANDS = 100;
 
-  Connection(ConnectionPool.Entry entry, Session session, SmtpSettings settings, int maxMessages) {
+  private static final Duration LAST_REPLIES_LIMIT = Duration.ofSeconds(30);
+
+  private final ConnectionPool.Entry entry;
+  private final Connector.Opened opened;
+  private final Session session;
+  private final ConnectionContext context;
+  private final @Nullable NextHostMail assigned;
+  private final NextHostMail forNextHost = new NextHostMail();
+  private final boolean pipelining;
+
+  /**
+   * Oldest first, which is the order of their replies. All but the last have sent their message.
+   */
+  private final Deque<Transaction> transactions = new ArrayDeque<>();
+
+  private int messagesLeft;
+  private boolean used;
+  private boolean needsReset;
+
+  /** With {@code assigned} mail it sends only that: the pool's mail is due at a better host. */
+  Connection(
+      ConnectionPool.Entry entry,
+      Connector.Opened opened,
+      ConnectionContext context,
+      @Nullable NextHostMail assigned) {
     this.entry = entry;
-    this.session = session;
-    this.verdicts = new Verdicts(settings);
-    this.pipelining = settings.doPipelining() && session.extensions().has("PIPELINING");
-    this.messagesLeft = maxMessages;
+    this.opened = opened;
+    this.session = opened.session();
+    this.context = context;
+    this.assigned = assigned;
+    this.pipelining = context.settings().doPipelining() && session.extensions().has("PIPELINING");
+    this.messagesLeft = context.limits().maxMessagesPerConnection();
   }
 
-  void run() {
+  /** Returns, closed, with the mail that should try the next host. */
+  NextHostMail run() {
     try {
-      while (current != null || awaitMail()) {
-        complete(requireNonNull(current));
+      while (!transactions.isEmpty() || awaitMail()) {
+        completeOldest();
       }
       session.quit();
     } catch (IOException e) {
       session.close();
       recover(e);
     }
+    for (PendingMail left = pollAssigned(); left != null; left = pollAssigned()) {
+      entry.resend(left);
+    }
+    return forNextHost;
+  }
+
+  private @Nullable PendingMail pollAssigned() {
+    return assigned == null ? null : assigned.poll();
+  }
+
+  private boolean takesMoreMail() {
+    return messagesLeft > 0 && (assigned != null || forNextHost.isEmpty());
   }
 
   private boolean awaitMail() throws IOException {
-    while (messagesLeft > 0) {
-      boolean used = !entry.isFresh();
-      PendingMail pending = entry.await();
+    while (takesMoreMail()) {
+      PendingMail pending = assigned == null ? entry.await() : assigned.poll();
       if (pending == null) {
         return false;
       }
-      Transaction transaction = transactionFor(pending, used);
+      Transaction transaction = begin(pending);
       if (transaction != null) {
-        current = transaction;
         session.enter(SmtpStep.MAIL);
         if (session.socket().hasInput()) {
           // Most likely the closing reply to an idle connection. It answers nothing of this mail.
@@ -64,50 +97,120 @@ final class Connection {
         transaction.open(needsReset);
         return true;
       }
-      entry.release(pending, null, ConnectionPool.State.FREE);
     }
     return false;
   }
 
-  private void complete(Transaction transaction) throws IOException {
-    if (transaction.completeEnvelope()) {
-      transaction.sendMessage();
-      if (pipelining && messagesLeft > 0) {
-        openNext();
-      }
-      transaction.readFinalReply();
+  private void completeOldest() throws IOException {
+    Transaction oldest = transactions.element();
+    if (!oldest.isMessageSent() && oldest.completeEnvelope()) {
+      sendMessage(oldest);
     }
-    needsReset = transaction.needsReset();
-    current = next;
-    next = null;
-    ConnectionPool.State idle =
-        messagesLeft > 0 ? ConnectionPool.State.FREE : ConnectionPool.State.CLOSING;
-    transaction.pending().setResent(false);
-    entry.release(
-        transaction.pending(),
-        transaction.routeTrouble(),
-        current == null ? idle : ConnectionPool.State.BUSY);
+    if (oldest.isMessageSent()) {
+      sendAhead();
+      oldest.readFinalReply();
+    }
+    finishOldest(true);
   }
 
-  private void openNext() throws IOException {
-    for (PendingMail pending = entry.poll(); pending != null; pending = entry.poll()) {
-      Transaction transaction = transactionFor(pending, true);
-      if (transaction != null) {
-        next = transaction;
-        transaction.open(false);
+  /** Writes as much of the waiting mail as may go before the oldest is answered. */
+  private void sendAhead() throws IOException {
+    while (pipelining) {
+      Transaction last = transactions.getLast();
+      if (!last.isMessageSent()) {
+        if (transactions.size() > context.limits().maxInFlight()
+            || !last.maySendAhead()
+            || unansweredCommands() > MAX_UNANSWERED_COMMANDS) {
+          return;
+        }
+        sendMessage(last);
+      }
+      PendingMail pending =
+          !takesMoreMail() ? null : assigned == null ? entry.poll() : assigned.poll();
+      if (pending == null) {
         return;
       }
-      entry.release(pending, null, ConnectionPool.State.BUSY);
+      Transaction next = begin(pending);
+      if (next != null) {
+        // A refused BDAT may leave its transaction open (RFC 3030, section 2). Without RSET,
+        // the next message could be accepted under the sender of that one.
+        next.open(last.usesBdat());
+      }
     }
   }
 
-  private @Nullable Transaction transactionFor(PendingMail pending, boolean onUsedConnection) {
+  private int unansweredCommands() {
+    int count = 0;
+    for (Transaction transaction : transactions) {
+      count += transaction.unansweredCommands();
+    }
+    return count;
+  }
+
+  /** Adds a transaction for the mail. Null if nothing of it can go to this server. */
+  private @Nullable Transaction begin(PendingMail pending) {
+    boolean onUsedConnection = used;
+    used = true;
     EnvelopeCommands envelope = EnvelopeCommands.next(pending, session);
     if (envelope == null) {
+      entry.release(pending, null, state(true));
       return null;
     }
     messagesLeft--;
-    return new Transaction(session, verdicts, pending, envelope, pipelining, onUsedConnection);
+    Transaction transaction =
+        new Transaction(session, context, pending, envelope, pipelining, onUsedConnection);
+    transactions.add(transaction);
+    return transaction;
+  }
+
+  private void sendMessage(Transaction transaction) throws IOException {
+    try {
+      transaction.sendMessage();
+    } catch (IOException e) {
+      if (!Transaction.isTimeout(e)) {
+        readLastReplies(transaction);
+      }
+      throw e;
+    }
+  }
+
+  /** Earlier mail may have been answered, and a server that hangs up may have said why. */
+  private void readLastReplies(Transaction incomplete) {
+    boolean hungUp = session.socket().isBroken();
+    session.socket().shortenTimeout(LAST_REPLIES_LIMIT);
+    try {
+      while (transactions.size() > 1) {
+        transactions.element().readFinalReply();
+        finishOldest(false);
+      }
+      if (hungUp) {
+        incomplete.readEarlyRefusal();
+      }
+    } catch (IOException e) {
+      // The failure of the write stands for all that is left.
+    }
+  }
+
+  private void finishOldest(boolean staysOpen) {
+    Transaction transaction = transactions.remove();
+    needsReset = transaction.needsReset();
+    PendingMail pending = transaction.pending();
+    pending.setResent(false);
+    if (assigned != null && !pending.isSettled()) {
+      assigned.putBack(pending);
+    } else if (pending.isSettled()
+        && pending.reopenForNextHost(context.verdicts()::isWorthAnotherHost, opened::hasNextHost)) {
+      forNextHost.add(pending, transaction.routeTrouble());
+    } else {
+      entry.release(pending, transaction.routeTrouble(), state(staysOpen));
+    }
+  }
+
+  private State state(boolean staysOpen) {
+    if (!transactions.isEmpty() || !forNextHost.isEmpty() || assigned != null) {
+      return State.BUSY;
+    }
+    return staysOpen && messagesLeft > 0 ? State.FREE : State.CLOSING;
   }
 
   /** Settles the mail that the failure struck. The pool hands on what is left unsettled. */
@@ -115,17 +218,24 @@ final class Connection {
     if (entry.isAborted()) {
       return;
     }
-    if (next != null) {
-      // It never got further than its envelope, and had no part in the failure.
-      entry.resend(next.pending());
-    }
-    if (current != null) {
-      if (current.lost(failure)) {
-        session.remark("the connection was lost; trying a new one");
-        entry.resend(current.pending());
+    // A server that has said it is leaving obeys nothing that was written behind that command.
+    boolean restIgnored = failure instanceof Transaction.SessionEnded;
+    Deque<PendingMail> again = new ArrayDeque<>();
+    for (boolean oldest = true; !transactions.isEmpty(); oldest = false) {
+      Transaction transaction = transactions.element();
+      boolean untouched =
+          !oldest
+              && (restIgnored || !transaction.isMessageSent())
+              && !transaction.pending().isSettled();
+      if (untouched || transaction.lost(failure)) {
+        again.push(transactions.remove().pending());
       } else {
-        entry.release(current.pending(), current.routeTrouble(), ConnectionPool.State.CLOSING);
+        finishOldest(false);
       }
     }
+    if (!again.isEmpty()) {
+      session.remark("the connection was lost; trying a new one");
+    }
+    again.forEach(entry::resend);
   }
 }

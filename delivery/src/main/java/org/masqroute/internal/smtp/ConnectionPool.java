@@ -30,7 +30,7 @@ final class ConnectionPool {
     CLOSING
   }
 
-  /** What a pool needs from its transport. All but {@socket #serve} is called under the lock. */
+  /** What a pool needs from its transport. All but {@link #serve} is called under the lock. */
   interface Owner {
     /** Opens a connection and runs it to its end. */
     void serve(String domain, Entry entry) throws ConnectFailure;
@@ -192,11 +192,6 @@ final class ConnectionPool {
 
     private Entry(ConnectionLimit.Permit permit) {
       this.permit = permit;
-    }
-
-    /** True until the connection has first asked for mail. */
-    boolean isFresh() {
-      return fresh;
     }
 
     /** True if the transport has been closed under the connection. */

@@ -2,6 +2,7 @@ package org.masqroute.internal.smtp;
 
 import java.io.IOException;
 import java.io.OutputStream;
+import org.masqroute.internal.wire.ByteScan;
 
 /**
  * Writes a message as SMTP data, so that nothing in it can end the data early. It keeps flushes to
@@ -9,7 +10,7 @@ import java.io.OutputStream;
  */
 final class DotStuffer extends OutputStream {
   private final OutputStream out;
-  private byte last = '\n';
+  private boolean endedLine = true;
 
   DotStuffer(OutputStream out) {
     this.out = out;
@@ -22,17 +23,19 @@ final class DotStuffer extends OutputStream {
 
   @Override
   public void write(byte[] bytes, int offset, int length) throws IOException {
+    int end = offset + length;
     int from = offset;
-    byte before = last;
-    for (int i = offset; i < offset + length; i++) {
-      if (bytes[i] == '.' && before == '\n') {
+    boolean atLineStart = endedLine;
+    for (int i = offset; i < end; i++) {
+      if (atLineStart && bytes[i] == '.') {
         out.write(bytes, from, i - from);
         out.write('.');
         from = i;
       }
-      before = bytes[i];
+      i = ByteScan.below(bytes, i, end, '\n' + 1);
+      atLineStart = i < end && bytes[i] == '\n';
     }
-    out.write(bytes, from, offset + length - from);
-    last = before;
+    out.write(bytes, from, end - from);
+    endedLine = atLineStart;
   }
 }

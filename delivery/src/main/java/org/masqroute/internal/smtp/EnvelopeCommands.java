@@ -141,12 +141,15 @@ record EnvelopeCommands(
         words.isEmpty()
             ? ""
             : " NOTIFY=" + (words.contains("NEVER") ? "NEVER" : String.join(",", words));
-    String original = recipient.originalRecipient();
-    if (original == null || original.isEmpty() || !Text.oneLine(original).equals(original)) {
+    String original = recipient.originalAddress();
+    if (original.isEmpty() || original.chars().anyMatch(Text::isControl)) {
       return notify;
     }
+    // An address of type utf-8 that is ASCII has its escapes already.
     String orcpt =
-        Text.isAscii(original) ? "rfc822;" + xtext(original) : "utf-8;" + utf8Xtext(original);
+        recipient.originalType()
+            + ";"
+            + (Text.isAscii(original) ? xtext(original) : utf8Xtext(original));
     return orcpt.length() > MAX_ORCPT ? notify : notify + " ORCPT=" + orcpt;
   }
 

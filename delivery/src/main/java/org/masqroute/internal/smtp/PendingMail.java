@@ -4,8 +4,13 @@ import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CountDownLatch;
+import java.util.function.BooleanSupplier;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.smtp.session.ServerExtensions;
 import org.masqroute.internal.transport.OutgoingMail;
@@ -19,6 +24,8 @@ import org.masqroute.internal.wire.WireMessage;
  * stands.
  */
 final class PendingMail {
+  private static final int MAX_HOSTS = 5;
+
   private final OutgoingMail mail;
   private final @Nullable DkimSigner signer;
   private final @Nullable Verdict[] verdicts;
@@ -29,6 +36,9 @@ final class PendingMail {
   private boolean begun;
   private boolean resent;
   private boolean seenByServer;
+  private final BitSet inDoubt = new BitSet();
+  private final Map<Integer, Verdict> fromEarlierHosts = new HashMap<>();
+  private int hostsTried = 1;
 
   private record Prepared(boolean eightBit, boolean utf8, WireMessage message) {}
 
@@ -65,7 +75,10 @@ final class PendingMail {
 
   void settle(int recipient, Verdict verdict) {
     if (isOpen(recipient)) {
-      verdicts[recipient] = seenByServer ? verdict.asSeenByServer() : verdict;
+      // What a later host never answered for itself cannot be worse than the earlier deferral.
+      boolean unanswered = verdict.reply() == null && !inDoubt.get(recipient);
+      Verdict given = unanswered ? fromEarlierHosts.getOrDefault(recipient, verdict) : verdict;
+      verdicts[recipient] = seenByServer ? given.asSeenByServer() : given;
       open--;
     }
   }
@@ -74,6 +87,39 @@ final class PendingMail {
     for (int i = 0; i < verdicts.length; i++) {
       settle(i, verdict);
     }
+  }
+
+  /** Notes that the server may have kept the mail for this recipient, without saying so. */
+  void markInDoubt(int recipient) {
+    inDoubt.set(recipient);
+  }
+
+  /**
+   * Takes back the verdicts that another host might improve on. They count again if it does not
+   * answer.
+   *
+   * @param hasNextHost asked only if there is such a verdict
+   * @return true if any was taken back
+   */
+  boolean reopenForNextHost(Predicate<Verdict> worthIt, BooleanSupplier hasNextHost) {
+    for (int i = 0; i < verdicts.length && hostsTried < MAX_HOSTS; i++) {
+      Verdict verdict = verdicts[i];
+      if (verdict != null
+          && !inDoubt.get(i)
+          && worthIt.test(verdict)
+          && hasNextHost.getAsBoolean()) {
+        fromEarlierHosts.put(i, verdict);
+        verdicts[i] = null;
+        open++;
+      }
+    }
+    hostsTried++;
+    return open > 0;
+  }
+
+  /** Lets the earlier hosts' verdicts stand, because no further host could be reached. */
+  void restoreEarlierVerdicts() {
+    fromEarlierHosts.forEach(this::settle);
   }
 
   /** Notes that a server has got its MAIL command. All later verdicts say so. */

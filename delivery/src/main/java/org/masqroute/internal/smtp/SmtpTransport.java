@@ -9,6 +9,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.Lock;
 import java.util.concurrent.locks.ReentrantLock;
@@ -21,7 +22,7 @@ import org.masqroute.internal.smtp.connect.Connector;
 import org.masqroute.internal.smtp.connect.NetworkEnvironment;
 import org.masqroute.internal.smtp.session.ConnectFailure;
 import org.masqroute.internal.smtp.session.ServerExtensions;
-import org.masqroute.internal.smtp.session.Session;
+import org.masqroute.internal.smtp.session.Verdicts;
 import org.masqroute.internal.smtp.socket.TimedSocket;
 import org.masqroute.internal.transport.ConnectionLimit;
 import org.masqroute.internal.transport.OutgoingMail;
@@ -42,7 +43,7 @@ public final class SmtpTransport implements Transport {
   /** With more domains in use than this, connections do not wait for further mail. */
   private static final int MAX_IDLE_DOMAINS = 100;
 
-  private final SmtpSettings settings;
+  private final ConnectionContext context;
   private final Limits limits;
   private final ConnectionLimit connectionLimit;
   private final boolean direct;
@@ -64,10 +65,17 @@ public final class SmtpTransport implements Transport {
   SmtpTransport(
       Route route, TransportOptions options, ConnectionLimit limit, NetworkEnvironment network) {
     this.connectionLimit = limit;
-    this.settings = requireNonNull(route.smtp(), "not an SMTP route");
+    SmtpSettings settings = requireNonNull(route.smtp(), "not an SMTP route");
     this.limits = route.limits();
     this.direct = route.isDirect();
     this.network = network;
+    this.context =
+        new ConnectionContext(
+            settings,
+            limits,
+            new Verdicts(settings),
+            direct ? null : limit.refusals(),
+            new AtomicBoolean());
     this.connector = new Connector(route.name(), settings, options, network);
     DkimSettings dkim = route.dkim();
     this.signer = dkim == null ? null : DkimSigner.of(dkim);
@@ -120,6 +128,11 @@ public final class SmtpTransport implements Transport {
   }
 
   @Override
+  public @Nullable String warning() {
+    return direct ? null : connectionLimit.refusals().warning();
+  }
+
+  @Override
   public void retire() {
     lock.lock();
     try {
@@ -163,10 +176,18 @@ public final class SmtpTransport implements Transport {
 
   private final class PoolOwner implements ConnectionPool.Owner {
     @Override
-    public void serve(String domain, ConnectionPool.Entry seat) throws ConnectFailure {
-      Session session = connector.open(domain, seat::uses).session();
-      lastExtensions = direct ? null : session.extensions();
-      new Connection(seat, session, settings, limits.maxMessagesPerConnection()).run();
+    public void serve(String domain, ConnectionPool.Entry entry) throws ConnectFailure {
+      Connector.Opened opened = connector.open(domain, entry::uses);
+      lastExtensions = direct ? null : opened.session().extensions();
+      NextHostMail deferred = new Connection(entry, opened, context, null).run();
+      try {
+        while (!deferred.isEmpty() && !entry.isAborted()) {
+          opened = connector.openNextHost(domain, opened, entry::uses);
+          deferred = new Connection(entry, opened, context, deferred).run();
+        }
+      } catch (ConnectFailure e) {
+        deferred.giveUp(entry);
+      }
     }
 
     @Override

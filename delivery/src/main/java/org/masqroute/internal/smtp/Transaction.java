@@ -18,28 +18,44 @@ import org.masqroute.internal.smtp.session.SmtpStep;
 import org.masqroute.internal.smtp.session.Verdicts;
 import org.masqroute.internal.transport.Causes;
 import org.masqroute.internal.transport.Outcome;
+import org.masqroute.internal.transport.RepeatedRefusals;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
+import org.masqroute.internal.wire.WireMessage;
 
 /**
- * One SMTP transaction: a MAIL command, its RCPT commands and the message. It matches each reply to
- * its command, and gives its recipients their verdicts.
+ * One SMTP transaction: a MAIL command, its RCPT commands, and the message by DATA or as one BDAT
+ * chunk (RFC 3030). It matches each reply to its command, and gives its recipients their verdicts.
  */
 final class Transaction {
+  /** The server has said that it takes no more mail in this session. */
+  static final class SessionEnded extends EOFException {
+    private static final long serialVersionUID = 1;
+
+    SessionEnded() {
+      super("the server ended the session");
+    }
+  }
+
   /**
    * RFC 2920 3.1: a group of commands must fit the server's input window. Else the server could be
    * stuck writing replies while we are stuck writing commands.
    */
   private static final int MAX_GROUP_BYTES = 4000;
 
+  /** A larger message gains little by going ahead, and is much to send only to have it refused. */
+  private static final int MAX_BYTES_AHEAD = 1 << 20;
+
   private final Session session;
-  private final Verdicts verdicts;
+  private final ConnectionContext context;
   private final PendingMail pending;
   private final EnvelopeCommands envelope;
   private final boolean pipelining;
+  private final boolean bdat;
   private final boolean onUsedConnection;
   private final Deque<SmtpStep> unanswered = new ArrayDeque<>();
   private final List<Integer> accepted = new ArrayList<>();
+  private SmtpStep step = SmtpStep.MAIL;
   private boolean resetFirst;
   private boolean mailSent;
   private int rcptsSent;
@@ -47,28 +63,55 @@ final class Transaction {
   private boolean dataSent;
   private boolean full;
   private boolean dataAccepted;
-  private boolean dotSent;
+  private boolean messageSent;
+  private boolean inDoubt;
+  private boolean bdatRefused;
   private boolean needsReset;
   private @Nullable Verdict refusal;
   private @Nullable Verdict routeTrouble;
 
   Transaction(
       Session session,
-      Verdicts verdicts,
+      ConnectionContext context,
       PendingMail pending,
       EnvelopeCommands envelope,
       boolean pipelining,
       boolean onUsedConnection) {
     this.session = session;
-    this.verdicts = verdicts;
+    this.context = context;
     this.pending = pending;
     this.envelope = envelope;
     this.pipelining = pipelining;
+    this.bdat = session.extensions().has("CHUNKING") && !context.bdatRefused().get();
     this.onUsedConnection = onUsedConnection;
+  }
+
+  static boolean isTimeout(IOException failure) {
+    return failure instanceof SocketTimeoutException
+        || failure.getCause() instanceof SocketTimeoutException;
   }
 
   PendingMail pending() {
     return pending;
+  }
+
+  boolean usesBdat() {
+    return bdat;
+  }
+
+  boolean isMessageSent() {
+    return messageSent;
+  }
+
+  int unansweredCommands() {
+    return unanswered.size();
+  }
+
+  /** True if the message may be written before the envelope is answered. */
+  boolean maySendAhead() {
+    return bdat
+        && rcptsSent == envelope.rcpts().size()
+        && envelope.message().size() <= MAX_BYTES_AHEAD;
   }
 
   /** True if the server may still hold this transaction open. */
@@ -81,7 +124,7 @@ final class Transaction {
     return routeTrouble;
   }
 
-  /** Gathers the first commands. They leave with whatever else is gathered. */
+  /** Buffers the first commands. They leave with whatever else is buffered. */
   void open(boolean afterReset) throws IOException {
     resetFirst = afterReset;
     sendGroup();
@@ -89,14 +132,8 @@ final class Transaction {
 
   /** Completes the envelope. True if the server now waits for the message. */
   boolean completeEnvelope() throws IOException {
-    while (!unanswered.isEmpty()) {
-      SmtpStep step = unanswered.remove();
-      handleReply(step, session.read(step));
-      if (unanswered.isEmpty()) {
-        sendGroup();
-      }
-    }
-    if (dataAccepted && refusal == null && !accepted.isEmpty()) {
+    readEnvelopeReplies();
+    if ((bdat || dataAccepted) && refusal == null && !accepted.isEmpty()) {
       return true;
     }
     if (dataAccepted) {
@@ -112,31 +149,70 @@ final class Transaction {
     return false;
   }
 
-  /** Writes the message and its final dot. If the message cannot be read, no dot is written. */
+  /** Writes the message. If it cannot be read to its end, the server never gets a whole one. */
   void sendMessage() throws IOException {
-    session.enter(SmtpStep.BODY);
+    WireMessage message = envelope.message();
+    step = SmtpStep.BODY;
+    // A server that is still busy with an earlier mail does not read.
+    session.enter(unanswered.isEmpty() ? SmtpStep.BODY : SmtpStep.END);
     try {
-      envelope.message().writeTo(new DotStuffer(session.socket()));
+      if (bdat) {
+        session.send("BDAT " + message.size() + " LAST");
+        message.writeTo(session.socket());
+      } else {
+        message.writeTo(new DotStuffer(session.socket()));
+      }
     } catch (IOException | RuntimeException e) {
       if (!session.socket().isBroken()) {
         pending.settleRest(Verdicts.localFailure("cannot read the message", e));
       }
       throw new IOException(Causes.of(e), e);
     }
-    session.remark("the message, " + envelope.message().size() + " bytes");
-    session.enter(SmtpStep.END);
-    dotSent = true;
-    session.send(".");
+    session.remark("the message, " + message.size() + " bytes");
+    messageSent = true;
+    inDoubt = true;
+    if (!bdat) {
+      session.send(".");
+    }
   }
 
-  /** Reads the answer to the final dot. */
+  /** Reads the reply to the message, and first those to an envelope that it did not wait for. */
   void readFinalReply() throws IOException {
-    Reply reply = session.read(SmtpStep.END);
+    readEnvelopeReplies();
+    inDoubt = !accepted.isEmpty();
+    Reply reply = read(SmtpStep.END);
     if (!reply.isPositive() && !reply.isRefusal()) {
       throw session.unexpected(reply);
     }
-    needsReset = false;
-    settleAccepted(reply.isPositive() ? verdicts.accepted(session, reply) : verdictFor(reply));
+    inDoubt = false;
+    needsReset = bdat && !reply.isPositive();
+    if (bdat && (reply.code() == 500 || reply.code() == 502) && !accepted.isEmpty()) {
+      context.bdatRefused().set(true);
+      bdatRefused = true;
+      throw session.unexpected(reply);
+    }
+    if (!accepted.isEmpty()) {
+      settleAccepted(reply.isPositive() ? delivered(reply) : verdictFor(reply));
+    }
+    if (refusal != null) {
+      pending.settleRest(refusal);
+    }
+    if (reply.code() == 421) {
+      refusal = verdictFor(reply);
+      throw new SessionEnded();
+    }
+  }
+
+  /** Reads what a server said that hung up in the middle of the message. */
+  void readEarlyRefusal() throws IOException {
+    readEnvelopeReplies();
+    if (refusal == null && !accepted.isEmpty()) {
+      step = SmtpStep.BODY;
+      Reply reply = session.read(SmtpStep.END);
+      if (reply.isRefusal()) {
+        settleAccepted(verdictFor(reply));
+      }
+    }
   }
 
   /**
@@ -144,24 +220,45 @@ final class Transaction {
    * server cannot have the mail and may only have closed a connection that it found too old.
    */
   boolean lost(IOException failure) {
-    boolean timedOut =
-        failure instanceof SocketTimeoutException
-            || failure.getCause() instanceof SocketTimeoutException;
-    if (mayResend() && !timedOut && (refusal == null || refusal.outcome() == Outcome.DEFERRED)) {
+    boolean timedOut = isTimeout(failure);
+    if (bdatRefused
+        || (mayResend()
+            && !timedOut
+            && (refusal == null || refusal.outcome() == Outcome.DEFERRED))) {
       routeTrouble = null;
       return true;
     }
     if (mailSent) {
       pending.markSeenByServer();
     }
-    Verdict verdict = refusal == null ? verdicts.broken(session, failure) : refusal;
+    Verdict verdict =
+        refusal == null
+            ? context.verdicts().broken(session, inDoubt ? SmtpStep.END : step, failure)
+            : refusal;
     routeTrouble = timedOut && routeTrouble == null && refusal == null ? verdict : routeTrouble;
+    if (inDoubt) {
+      envelope.recipients().forEach(pending::markInDoubt);
+    }
     pending.settleRest(verdict);
     return false;
   }
 
   private boolean mayResend() {
-    return onUsedConnection && !dotSent && !pending.isResent() && !pending.isSettled();
+    return onUsedConnection && !inDoubt && !pending.isResent() && !pending.isSettled();
+  }
+
+  private void readEnvelopeReplies() throws IOException {
+    while (!unanswered.isEmpty()) {
+      handleReply(read(unanswered.remove()));
+      if (unanswered.isEmpty()) {
+        sendGroup();
+      }
+    }
+  }
+
+  private Reply read(SmtpStep next) throws IOException {
+    step = next;
+    return session.read(next);
   }
 
   private void sendGroup() throws IOException {
@@ -177,7 +274,7 @@ final class Transaction {
         bytes += send(SmtpStep.MAIL, envelope.mail());
       } else if (rcptsSent < envelope.rcpts().size() && !full) {
         bytes += send(SmtpStep.RCPT, envelope.rcpts().get(rcptsSent++));
-      } else if (accepted.isEmpty() && unanswered.isEmpty()) {
+      } else if (bdat || (accepted.isEmpty() && unanswered.isEmpty())) {
         return;
       } else {
         dataSent = true;
@@ -186,17 +283,19 @@ final class Transaction {
     }
   }
 
-  private int send(SmtpStep step, String command) throws IOException {
+  private int send(SmtpStep sent, String command) throws IOException {
     session.send(command);
-    unanswered.add(step);
+    unanswered.add(sent);
     return command.length() + 2;
   }
 
-  private void handleReply(SmtpStep step, Reply reply) throws IOException {
-    if (reply.code() == 421 || (reply.code() == 530 && step == SmtpStep.MAIL && mayResend())) {
-      // The server is leaving, or the login of a long-lived connection has run out.
+  private void handleReply(Reply reply) throws IOException {
+    boolean loginRanOut =
+        reply.code() == 530 && step == SmtpStep.MAIL && onUsedConnection && !pending.isResent();
+    if (reply.code() == 421 || loginRanOut) {
+      inDoubt = false;
       refusal = refusal == null ? verdictFor(reply) : refusal;
-      throw new EOFException("the server ended the session");
+      throw new SessionEnded();
     }
     boolean expected = step == SmtpStep.DATA ? reply.code() / 100 == 3 : reply.isPositive();
     if (!expected && (!reply.isRefusal() || step == SmtpStep.RSET)) {
@@ -206,6 +305,7 @@ final class Transaction {
       case MAIL -> {
         pending.markSeenByServer();
         needsReset = expected;
+        inDoubt &= expected;
         refusal = expected ? null : verdictFor(reply);
       }
       case RCPT -> handleRcptReply(envelope.recipients().get(rcptsAnswered++), reply);
@@ -246,8 +346,9 @@ final class Transaction {
   }
 
   private void settleAccepted(Verdict verdict) {
+    Verdict told = messageSent ? verdict.withChanges(envelope.message().changes()) : verdict;
     for (int recipient : accepted) {
-      pending.settle(recipient, verdict);
+      pending.settle(recipient, told);
     }
     if (routeTrouble != null) {
       pending.settleRest(routeTrouble);
@@ -256,11 +357,26 @@ final class Transaction {
     }
   }
 
+  private Verdict delivered(Reply reply) {
+    RepeatedRefusals refusals = context.refusals();
+    if (refusals != null) {
+      refusals.accepted();
+    }
+    return context.verdicts().accepted(session, reply);
+  }
+
   private Verdict verdictFor(Reply reply) {
-    Verdict verdict = verdicts.refused(session, reply);
+    Verdict verdict = context.verdicts().refused(session, reply);
     if (verdict.trouble() == Trouble.ACCOUNT) {
       routeTrouble = verdict;
     }
-    return verdict;
+    RepeatedRefusals refusals = context.refusals();
+    if (refusals == null || verdict.outcome() != Outcome.FAILED || step == SmtpStep.RCPT) {
+      return verdict;
+    }
+    String pattern = Verdicts.patternOf(reply);
+    return pattern == null
+        ? verdict
+        : refusals.refused(pending.mail().origin().id(), pattern, verdict);
   }
 }

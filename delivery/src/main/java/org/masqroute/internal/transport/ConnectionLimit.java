@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class ConnectionLimit {
   private final ToIntFunction<String> maxForDomain;
+  private final RepeatedRefusals refusals = new RepeatedRefusals();
   private final Map<String, List<Permit>> permits = new HashMap<>();
   private final Map<String, Set<Runnable>> waiting = new HashMap<>();
 
@@ -32,6 +33,11 @@ public final class ConnectionLimit {
 
   public static ConnectionLimit of(int max) {
     return new ConnectionLimit(domain -> max);
+  }
+
+  /** The route's count of refusals, which is kept here because it must outlive reloads too. */
+  public RepeatedRefusals refusals() {
+    return refusals;
   }
 
   /** The connections to this domain, with those that are still opening or already closing. */

@@ -1,18 +1,55 @@
 package org.masqroute.internal.transport;
 
 import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Address;
+import org.masqroute.internal.mail.Text;
 
 /**
  * An envelope recipient with its RFC 3461 wishes.
  *
  * @param notifyOn the words of NOTIFY in capitals; empty if the sender gave none
- * @param originalRecipient the address of ORCPT, without its type and not xtext-encoded
+ * @param originalRecipient ORCPT, not xtext-encoded, as {@code type;address}. A plain address has
+ *     the type {@code rfc822}, or {@code utf-8} if it is not ASCII
  */
 public record Recipient(
     Address address, List<String> notifyOn, @Nullable String originalRecipient) {
+  private static final Pattern TYPE = Pattern.compile("([A-Za-z0-9!#$%&'*+/?^_`{|}~-]++);");
+
   public static Recipient of(Address address) {
     return new Recipient(address, List.of(), null);
+  }
+
+  /** A recipient whose ORCPT has this type and decoded address; null if it has none. */
+  public static Recipient of(
+      Address address, List<String> notifyOn, @Nullable String type, @Nullable String original) {
+    // The usual case is kept without its type, as all stored mail has it.
+    boolean plain =
+        type == null
+            || original == null
+            || (type.equals("rfc822")
+                && Text.isAscii(original)
+                && !TYPE.matcher(original).lookingAt());
+    return new Recipient(address, notifyOn, plain ? original : type + ";" + original);
+  }
+
+  /** The type of ORCPT as the sender wrote it. Text outside ASCII can only be {@code utf-8}. */
+  public String originalType() {
+    if (!Text.isAscii(originalAddress())) {
+      return "utf-8";
+    }
+    Matcher type = TYPE.matcher(originalRecipient == null ? "" : originalRecipient);
+    return type.lookingAt() ? type.group(1) : "rfc822";
+  }
+
+  /** The address of ORCPT; empty if there is none. */
+  public String originalAddress() {
+    if (originalRecipient == null) {
+      return "";
+    }
+    Matcher type = TYPE.matcher(originalRecipient);
+    return originalRecipient.substring(type.lookingAt() ? type.end() : 0);
   }
 }

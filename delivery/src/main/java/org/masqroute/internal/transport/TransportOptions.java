@@ -7,19 +7,23 @@ import org.jspecify.annotations.Nullable;
  * The delivery settings that hold for all routes, unless a route's own keys say otherwise.
  *
  * @param hostName {@code host_name}
- * @param heloName the name in EHLO where the route gives none
- * @param timeout for each read and write, and for a pipe's program; zero means none
+ * @param heloName the name in EHLO where the route gives none; null for the connection's address
+ * @param givenTimeout for each read and write, and for a pipe's program. Zero means none, and null
+ *     the time-outs of RFC 5321, which differ from step to step
  * @param transcript hears the dialogue, secrets masked, one line at a time
+ * @param insideServer whether this process also receives mail, and so must not send to itself
  */
 public record TransportOptions(
     String hostName,
-    String heloName,
+    @Nullable String heloName,
     @Nullable String bindAddress,
     Duration connectTimeout,
-    Duration timeout,
-    @Nullable Transcript transcript) {
+    @Nullable Duration givenTimeout,
+    @Nullable Transcript transcript,
+    boolean insideServer) {
   public static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(60);
-  public static final Duration TIMEOUT = Duration.ofSeconds(180);
+
+  private static final Duration TIMEOUT = Duration.ofMinutes(5);
 
   /** A listener to the dialogue. */
   @FunctionalInterface
@@ -27,7 +31,23 @@ public record TransportOptions(
     void line(String route, String text);
   }
 
+  /** The options of a command that receives no mail. */
+  public TransportOptions(
+      String hostName,
+      @Nullable String heloName,
+      @Nullable String bindAddress,
+      Duration connectTimeout,
+      @Nullable Duration givenTimeout,
+      @Nullable Transcript transcript) {
+    this(hostName, heloName, bindAddress, connectTimeout, givenTimeout, transcript, false);
+  }
+
   public static TransportOptions of(String hostName, @Nullable Transcript transcript) {
-    return new TransportOptions(hostName, hostName, null, CONNECT_TIMEOUT, TIMEOUT, transcript);
+    return new TransportOptions(hostName, hostName, null, CONNECT_TIMEOUT, null, transcript);
+  }
+
+  /** The limit for a wait that has no standard one of its own; zero means none. */
+  public Duration timeout() {
+    return givenTimeout == null ? TIMEOUT : givenTimeout;
   }
 }

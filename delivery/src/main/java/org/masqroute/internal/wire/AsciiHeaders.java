@@ -5,8 +5,6 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import java.net.IDN;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.AddressList;
@@ -16,51 +14,43 @@ import org.masqroute.internal.mail.Mailbox;
 import org.masqroute.internal.mail.Text;
 
 /**
- * Encodes raw 8-bit header fields for a peer without SMTPUTF8, each as its syntax allows. No letter
- * is lost, and fields that are ASCII already stay byte for byte.
+ * Encodes raw 8-bit header fields, each as its syntax allows. No letter is lost, and fields that
+ * are ASCII already stay byte for byte.
  */
-final class AsciiHeaders {
+public final class AsciiHeaders {
   private static final int WIDTH = 76;
-  private static final Set<String> ADDRESSES =
-      Set.of(
-          "from",
-          "sender",
-          "reply-to",
-          "to",
-          "cc",
-          "bcc",
-          "mail-followup-to",
-          "mail-reply-to",
-          "disposition-notification-to",
-          "return-receipt-to",
-          "errors-to");
-  private static final Set<String> PARAMETERS = Set.of("content-type", "content-disposition");
-  private static final Set<String> COMMENTS =
-      Set.of(
-          "received",
-          "date",
-          "message-id",
-          "in-reply-to",
-          "references",
-          "mime-version",
-          "content-id",
-          "content-transfer-encoding",
-          "content-language",
-          "auto-submitted");
 
   private AsciiHeaders() {}
 
-  /** The block in ASCII; the very same block if it is. */
+  /** The block in ASCII, for a peer without SMTPUTF8; the very same block if it is. */
   static HeaderBlock of(HeaderBlock headers) {
+    return encode(headers, false);
+  }
+
+  /**
+   * The block with only those fields encoded that are not UTF-8, which is all that SMTPUTF8 allows.
+   */
+  public static HeaderBlock exceptUtf8(HeaderBlock headers) {
+    return encode(headers, true);
+  }
+
+  /** Whether a field has letters outside ASCII in UTF-8. */
+  public static boolean hasUtf8(HeaderBlock headers) {
+    return headers.fields().stream().anyMatch(field -> Charsets.isUtf8Text(field.raw()));
+  }
+
+  private static HeaderBlock encode(HeaderBlock headers, boolean keepsUtf8) {
     byte[] all = headers.toBytes();
-    if (!Charsets.hasEightBit(all, 0, all.length)) {
+    if (!Charsets.hasEightBit(all, 0, all.length) || (keepsUtf8 && Charsets.isUtf8Text(all))) {
       return headers;
     }
     String charset = MimeValue.of(headers, "Content-Type").parameter("charset");
     List<Field> fields = new ArrayList<>();
     for (Field field : headers.fields()) {
       byte[] raw = field.raw();
-      fields.add(Charsets.hasEightBit(raw, 0, raw.length) ? encode(field, charset) : field);
+      boolean stays =
+          !Charsets.hasEightBit(raw, 0, raw.length) || (keepsUtf8 && Charsets.isUtf8Text(raw));
+      fields.add(stays ? field : encode(field, charset));
     }
     return headers.withFields(fields);
   }
@@ -68,15 +58,13 @@ final class AsciiHeaders {
   private static Field encode(Field field, @Nullable String charset) {
     String line = Charsets.decode(field.raw(), charset).replace("\r", "").replace("\n", "");
     String value = line.substring(line.indexOf(':') + 1).trim();
-    String kind = field.name().toLowerCase(Locale.ROOT).replaceFirst("^resent-", "");
-    String encoded = value;
-    if (ADDRESSES.contains(kind)) {
-      encoded = addresses(value);
-    } else if (PARAMETERS.contains(kind)) {
-      encoded = new MimeValue(value).encoded();
-    } else if (COMMENTS.contains(kind)) {
-      encoded = HeaderText.comments(value);
-    }
+    String encoded =
+        switch (FieldSyntax.of(field.name())) {
+          case ADDRESSES -> addresses(value);
+          case PARAMETERS -> new MimeValue(value).encoded();
+          case COMMENTS -> HeaderText.comments(value);
+          case TEXT -> value;
+        };
     return Field.of(fold(field.name(), HeaderText.unstructured(encoded).trim()).getBytes(US_ASCII));
   }
 

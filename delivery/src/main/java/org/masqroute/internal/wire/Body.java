@@ -4,12 +4,13 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.util.Arrays;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.transport.Message;
 
 /**
- * A message body in the form in which it is sent, with its size. A small body is kept in memory,
- * and a large one is read again each time it is written.
+ * A message body in the form in which it is sent, and what one reading has found out about it. A
+ * small body is kept in memory, and a large one is read again each time it is written.
  */
 final class Body {
   private static final int MAX_KEPT_BYTES = 64 * 1024;
@@ -21,113 +22,179 @@ final class Body {
   }
 
   private final Source source;
-  private final long size;
-  private final boolean eightBit;
-  private final boolean blank;
-  private final byte @Nullable [] kept;
+  private final Meter meter;
 
   private Body(Source source, Meter meter) {
     this.source = source;
-    this.size = meter.size;
-    this.eightBit = meter.eightBit;
-    this.blank = meter.blank;
-    this.kept = meter.passedOn ? null : meter.block;
+    this.meter = meter;
   }
 
   /** The body of a message with nothing changed but its line ends. */
-  static Body of(Message message) throws IOException {
+  static Body of(Message message, boolean hashed) throws IOException {
+    // Mail that came by SMTP has the right line ends already, and is copied block by block.
+    Meter meter = new Meter(hashed);
+    try (InputStream in = message.body().open()) {
+      Blocks blocks = new Blocks(in);
+      while (!meter.bareLineEnd && blocks.next()) {
+        meter.write(blocks.bytes(), 0, blocks.length());
+      }
+    }
+    if (!meter.bareLineEnd && meter.lineLength == 0 && !meter.afterCr) {
+      return new Body(
+          out -> {
+            try (InputStream in = message.body().open()) {
+              for (Blocks blocks = new Blocks(in); blocks.next(); ) {
+                out.write(blocks.bytes(), 0, blocks.length());
+              }
+            }
+          },
+          meter);
+    }
     return measure(
         out -> {
           try (InputStream in = message.body().open()) {
             Lines.copy(in, out, Lines.End.CRLF);
           }
-        });
+        },
+        hashed);
   }
 
-  static Body measure(Source source) throws IOException {
-    Meter meter = new Meter(OutputStream.nullOutputStream());
+  /** Reads a source whose lines all end in CRLF. */
+  static Body measure(Source source, boolean hashed) throws IOException {
+    Meter meter = new Meter(hashed);
     source.writeTo(meter);
     return new Body(source, meter);
   }
 
   long size() {
-    return size;
+    return meter.size;
   }
 
   boolean eightBit() {
-    return eightBit;
+    return meter.eightBit;
   }
 
-  /** Whether it holds nothing but blanks and line ends. */
-  boolean isBlank() {
-    return blank;
+  boolean hasLongLine() {
+    return meter.longLine;
   }
 
+  /** The hash for DKIM, of a body that was read as {@code hashed}. */
+  byte[] hash() {
+    return Objects.requireNonNull(meter.hash).value();
+  }
+
+  /**
+   * Writes exactly {@link #size} bytes or throws. The last byte goes only when the source has been
+   * read to its end without a fault, because with BDAT that byte completes the mail.
+   */
   void writeTo(OutputStream out) throws IOException {
+    byte[] kept = meter.kept;
     if (kept != null) {
-      out.write(kept, 0, (int) size);
+      out.write(kept, 0, (int) meter.size);
       return;
     }
-    Meter meter = new Meter(out);
-    source.writeTo(meter);
-    if (meter.size != size) {
-      throw new IOException("the stored message changed while it was being sent");
+    AllButLastByte allButLast = new AllButLastByte(out, meter.size);
+    source.writeTo(allButLast);
+    if (allButLast.left != 0) {
+      throw changed();
     }
-    meter.passOn();
+    out.write('\n');
   }
 
-  /** Counts bytes, and gathers them into large blocks for the next stream. */
-  private static final class Meter extends OutputStream {
-    private final OutputStream next;
-    private byte[] block = new byte[4096];
-    private int filled;
-    private long size;
-    private boolean eightBit;
-    private boolean blank = true;
-    private boolean passedOn;
+  private static IOException changed() {
+    return new IOException("the stored message changed while it was being sent");
+  }
 
-    Meter(OutputStream next) {
-      this.next = next;
+  private static final class AllButLastByte extends OutputStream {
+    private final OutputStream out;
+    private long left;
+
+    AllButLastByte(OutputStream out, long size) {
+      this.out = out;
+      this.left = size;
     }
 
     @Override
     public void write(int b) throws IOException {
-      makeRoom(1);
-      block[filled++] = (byte) b;
-      eightBit |= (b & 0x80) != 0;
-      blank &= isBlank(b);
-      size++;
+      write(new byte[] {(byte) b}, 0, 1);
     }
 
     @Override
     public void write(byte[] bytes, int offset, int length) throws IOException {
-      makeRoom(length);
-      System.arraycopy(bytes, offset, block, filled, length);
-      filled += length;
-      eightBit = eightBit || Charsets.hasEightBit(bytes, offset, length);
-      for (int i = offset; blank && i < offset + length; i++) {
-        blank = isBlank(bytes[i]);
+      left -= length;
+      if (left < 0) {
+        throw changed();
       }
+      out.write(bytes, offset, left == 0 && length > 0 ? length - 1 : length);
+    }
+  }
+
+  /** Finds out all that is asked about a body, in one pass over it. */
+  private static final class Meter extends OutputStream {
+    private final @Nullable BodyHash hash;
+    private byte @Nullable [] kept = new byte[0];
+    private long size;
+    private long lineLength;
+    private boolean afterCr;
+    private boolean bareLineEnd;
+    private boolean longLine;
+    private boolean eightBit;
+
+    Meter(boolean hashed) {
+      hash = hashed ? new BodyHash() : null;
+    }
+
+    @Override
+    public void write(int b) {
+      write(new byte[] {(byte) b}, 0, 1);
+    }
+
+    @Override
+    public void write(byte[] bytes, int offset, int length) {
+      keep(bytes, offset, length);
       size += length;
-    }
-
-    private static boolean isBlank(int b) {
-      return b == ' ' || b == '\t' || b == '\r' || b == '\n';
-    }
-
-    private void makeRoom(int length) throws IOException {
-      if (filled + length > MAX_KEPT_BYTES) {
-        passOn();
-      }
-      if (filled + length > block.length) {
-        block = Arrays.copyOf(block, Math.max(filled + length, 2 * block.length));
+      scan(bytes, offset, offset + length);
+      if (hash != null) {
+        hash.update(bytes, offset, offset + length);
       }
     }
 
-    void passOn() throws IOException {
-      next.write(block, 0, filled);
-      filled = 0;
-      passedOn = true;
+    private void keep(byte[] bytes, int offset, int length) {
+      if (kept == null || size + length > MAX_KEPT_BYTES) {
+        kept = null;
+        return;
+      }
+      if (size + length > kept.length) {
+        kept = Arrays.copyOf(kept, Math.max((int) size + length, 2 * kept.length));
+      }
+      System.arraycopy(bytes, offset, kept, (int) size, length);
+    }
+
+    private void scan(byte[] bytes, int from, int to) {
+      for (int at = from; at < to; at++) {
+        if (afterCr) {
+          afterCr = false;
+          bareLineEnd |= bytes[at] != '\n';
+          continue;
+        }
+        int start = at;
+        at =
+            eightBit
+                ? ByteScan.below(bytes, at, to, '\r' + 1)
+                : ByteScan.belowOrEightBit(bytes, at, to, '\r' + 1);
+        lineLength += at - start;
+        if (at == to) {
+          return;
+        } else if (bytes[at] == '\r') {
+          longLine |= lineLength > Lines.MAX_LENGTH;
+          lineLength = 0;
+          afterCr = true;
+        } else {
+          bareLineEnd |= bytes[at] == '\n';
+          eightBit |= bytes[at] < 0;
+          lineLength++;
+        }
+      }
     }
   }
 }

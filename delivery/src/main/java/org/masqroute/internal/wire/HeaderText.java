@@ -2,6 +2,8 @@ package org.masqroute.internal.wire;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import java.net.URLDecoder;
+import java.nio.charset.Charset;
 import java.util.Arrays;
 import java.util.Base64;
 import java.util.regex.Matcher;
@@ -17,11 +19,45 @@ final class HeaderText {
   // Makes words of 64 characters, which fit into 76 columns behind a header's name.
   private static final int BYTES_PER_WORD = 39;
 
+  private static final int MAX_WORD = 75;
+
   private HeaderText() {}
 
   /** Free text, such as a subject. ASCII words at either end stay as they are. */
   static String unstructured(String text) {
     return aroundEncodedWords(text, false);
+  }
+
+  /** Free text with all its words encoded, and each in an encoded word that fits into a line. */
+  static String inShortWords(String text) {
+    return aroundEncodedWords(
+        ENCODED_WORD
+            .matcher(text)
+            .replaceAll(word -> Matcher.quoteReplacement(split(word.group()))),
+        true);
+  }
+
+  private static String split(String encodedWord) {
+    if (encodedWord.length() <= MAX_WORD) {
+      return encodedWord;
+    }
+    String[] parts = encodedWord.split("\\?", -1);
+    try {
+      Charset charset = Charset.forName(parts[1].replaceFirst("\\*.*", ""));
+      return encode(
+          parts[2].equalsIgnoreCase("b")
+              ? new String(Base64.getMimeDecoder().decode(parts[3]), charset)
+              // Q encoding is URL encoding with other signs.
+              : URLDecoder.decode(
+                  parts[3]
+                      .replace("%", "=25")
+                      .replace("+", "=2B")
+                      .replace('=', '%')
+                      .replace('_', '+'),
+                  charset));
+    } catch (IllegalArgumentException notDecodable) {
+      return encode(encodedWord); // A reader shows such a word as it stands.
+    }
   }
 
   /** What stands between the addresses of a list: names, comments and punctuation. */

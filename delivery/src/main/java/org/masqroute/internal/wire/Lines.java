@@ -10,10 +10,13 @@ import org.masqroute.internal.mail.HeaderBlock;
 
 /**
  * Reads a message line by line in constant memory; a long line comes in pieces. CRLF, LF and CR
- * each end a line, and so does the end of the input. Every copy of a mail is made through this
- * class, so no bare CR or LF is ever passed on.
+ * each end a line, and so does the end of the input. A copy made through this class has no bare CR
+ * or LF.
  */
 public final class Lines {
+  /** The most bytes that a line may have, without its end (RFC 5322, 2.1.1). */
+  static final int MAX_LENGTH = 998;
+
   /** The line ends of SMTP, and of programs and files. */
   public enum End {
     CRLF(new byte[] {'\r', '\n'}),
@@ -46,9 +49,33 @@ public final class Lines {
 
   /** Copies all of a stream with other line ends. */
   public static void copy(InputStream in, OutputStream out, End end) throws IOException {
-    Lines lines = new Lines(in);
-    while (lines.next()) {
-      lines.writeTo(out, end);
+    boolean afterCr = false;
+    boolean inLine = false;
+    byte[] copied = new byte[0];
+    for (Blocks blocks = new Blocks(in); blocks.next(); ) {
+      byte[] bytes = blocks.bytes();
+      int length = blocks.length();
+      copied = copied.length < 2 * length ? new byte[2 * length] : copied;
+      int count = 0;
+      for (int at = 0; at < length; ) {
+        int stop = ByteScan.below(bytes, at, length, '\r' + 1);
+        boolean endsLine = stop < length && (bytes[stop] == '\r' || bytes[stop] == '\n');
+        int text = (endsLine || stop == length ? stop : stop + 1) - at;
+        System.arraycopy(bytes, at, copied, count, text);
+        count += text;
+        if (endsLine && !(afterCr && text == 0 && bytes[stop] == '\n')) {
+          for (byte b : end.bytes) {
+            copied[count++] = b;
+          }
+        }
+        afterCr = endsLine && bytes[stop] == '\r';
+        inLine = !endsLine;
+        at = stop + 1;
+      }
+      out.write(copied, 0, count);
+    }
+    if (inLine) {
+      end.writeTo(out);
     }
   }
 

@@ -14,6 +14,7 @@ import org.masqroute.internal.mail.Text;
 /** The value of a MIME header: one word, then parameters. Any text can be read as one. */
 final class MimeValue {
   private static final int SECTION_LENGTH = 48;
+  private static final int MAX_PLAIN_LENGTH = 990;
 
   private final List<String> items = new ArrayList<>();
 
@@ -61,12 +62,17 @@ final class MimeValue {
     return null;
   }
 
-  /** The value with its non-ASCII parameters in the form of RFC 2231, and without comments. */
+  /**
+   * The value with its non-ASCII and overlong parameters in the form of RFC 2231, and without
+   * comments.
+   */
   String encoded() {
     List<String> encoded = new ArrayList<>();
     for (String item : items) {
       int equals = item.indexOf('=');
-      if (Text.isAscii(item) || equals <= 0) {
+      boolean tooLong =
+          item.length() > MAX_PLAIN_LENGTH && equals > 0 && item.lastIndexOf('*', equals) < 0;
+      if ((Text.isAscii(item) && !tooLong) || equals <= 0) {
         encoded.add(item);
         continue;
       }

@@ -7,7 +7,7 @@ import java.io.OutputStream;
 import java.util.Arrays;
 import java.util.Base64;
 
-/** Writes the lines of one MIME part in 7 bits. What it writes always ends in CRLF. */
+/** Writes the lines of one MIME part in a transfer encoding. What it writes always ends in CRLF. */
 abstract class TransferEncoder {
   private static final byte[] HEX = "0123456789ABCDEF".getBytes(US_ASCII);
   private static final byte[] SOFT_BREAK = {'=', '\r', '\n'};
@@ -28,26 +28,39 @@ abstract class TransferEncoder {
   }
 
   static TransferEncoder quotedPrintable(OutputStream out) {
-    return new QuotedPrintable(out, false);
+    return new QuotedPrintable(out);
   }
 
-  /** For text that claims to be quoted-printable already: only its 8-bit bytes are escaped. */
-  static TransferEncoder escapingStrays(OutputStream out) {
-    return new QuotedPrintable(out, true);
+  /** For text that claims to be quoted-printable already, but has 8-bit bytes or long lines. */
+  static TransferEncoder mendingQuotedPrintable(OutputStream out, boolean hasLongLines) {
+    return new Mending(out, true, hasLongLines ? WIDTH : Lines.MAX_LENGTH);
   }
 
-  /** For base64 with 8-bit bytes in it, which every decoder skips (RFC 2045 6.8). */
-  static TransferEncoder droppingStrays(OutputStream out) {
+  /** For the text around the parts of a multipart, which no reader shows. */
+  static TransferEncoder filler(OutputStream out, boolean sevenBit) {
+    return new Mending(out, sevenBit, Lines.MAX_LENGTH);
+  }
+
+  /** For base64 with long lines, or with 8-bit bytes, which every decoder skips (RFC 2045 6.8). */
+  static TransferEncoder mendingBase64(OutputStream out, boolean hasLongLines) {
     return new TransferEncoder() {
+      private int column;
+
       @Override
       void write(Lines line) throws IOException {
         for (int i = 0; i < line.length(); i++) {
-          if (line.bytes()[i] >= 0) {
+          // A dash is no base64 either, and could make a new line look like a boundary.
+          if (line.bytes()[i] >= 0 && line.bytes()[i] != '-') {
+            if (hasLongLines && column++ == WIDTH) {
+              Lines.End.CRLF.writeTo(out);
+              column = 1;
+            }
             out.write(line.bytes()[i]);
           }
         }
         if (line.endsLine()) {
           Lines.End.CRLF.writeTo(out);
+          column = 0;
         }
       }
     };
@@ -57,40 +70,80 @@ abstract class TransferEncoder {
     return new Base64Lines(out);
   }
 
+  /** Returns the columns that it took. */
+  private static int writeByte(OutputStream out, int b, boolean escaped) throws IOException {
+    if (!escaped) {
+      out.write(b);
+      return 1;
+    }
+    out.write('=');
+    out.write(HEX[b >> 4]);
+    out.write(HEX[b & 15]);
+    return 3;
+  }
+
   private static final class QuotedPrintable extends TransferEncoder {
     private final OutputStream out;
-    private final boolean straysOnly;
     private int column;
 
-    QuotedPrintable(OutputStream out, boolean straysOnly) {
+    QuotedPrintable(OutputStream out) {
       this.out = out;
-      this.straysOnly = straysOnly;
     }
 
     @Override
     void write(Lines line) throws IOException {
       for (int i = 0; i < line.length(); i++) {
         int b = line.bytes()[i] & 0xff;
-        boolean blank = b == ' ' || b == '\t';
         boolean escaped =
-            straysOnly ? b > 127 : blank ? i == line.length() - 1 : b < ' ' || b == '=' || b > 126;
-        if ((escaped || !straysOnly) && column + (escaped ? 3 : 1) >= WIDTH) {
+            b == ' ' || b == '\t' ? i == line.length() - 1 : b < ' ' || b == '=' || b > 126;
+        if (column + (escaped ? 3 : 1) >= WIDTH) {
           out.write(SOFT_BREAK);
           column = 0;
           escaped |= b == '-'; // A line of our making must not look like a boundary.
         }
-        if (escaped) {
-          out.write('=');
-          out.write(HEX[b >> 4]);
-          out.write(HEX[b & 15]);
-        } else {
-          out.write(b);
-        }
-        column += escaped ? 3 : 1;
+        column += writeByte(out, b, escaped);
       }
       if (line.endsLine()) {
         Lines.End.CRLF.writeTo(out);
         column = 0;
+      }
+    }
+  }
+
+  /** Escapes 8-bit bytes and adds soft line breaks, and leaves the escapes that are there whole. */
+  private static final class Mending extends TransferEncoder {
+    private final OutputStream out;
+    private final boolean sevenBit;
+    private final int width;
+    private int column;
+    private int leftOfEscape;
+
+    Mending(OutputStream out, boolean sevenBit, int width) {
+      this.out = out;
+      this.sevenBit = sevenBit;
+      this.width = width;
+    }
+
+    @Override
+    void write(Lines line) throws IOException {
+      for (int i = 0; i < line.length(); i++) {
+        int b = line.bytes()[i] & 0xff;
+        boolean escaped = sevenBit && b > 127;
+        boolean inEscape = leftOfEscape > 0 && b != '=' && !escaped;
+        boolean lastFits = !escaped && line.endsLine() && i == line.length() - 1 && column < width;
+        int needed = escaped || b == '=' ? 3 : 1;
+        if (!inEscape && !lastFits && column + needed >= (escaped ? WIDTH : width)) {
+          out.write(SOFT_BREAK);
+          column = 0;
+          escaped |= b == '-';
+        }
+        column += writeByte(out, b, escaped);
+        leftOfEscape = b == '=' ? 2 : inEscape ? leftOfEscape - 1 : 0;
+      }
+      if (line.endsLine()) {
+        Lines.End.CRLF.writeTo(out);
+        column = 0;
+        leftOfEscape = 0;
       }
     }
   }

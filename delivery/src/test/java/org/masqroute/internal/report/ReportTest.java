@@ -21,7 +21,7 @@ import org.masqroute.internal.wire.Wire;
 
 class ReportTest {
   private static final String MAIL =
-      "Message-ID: <m@host.test>\nBcc: hidden@far.example\nSubject: Grüße\n\nthe body\n";
+      "Message-ID: <m@host.test>\nBcc: hidden@far.example\nSubject: Hello\n\nthe body\n";
   private static final Report.Line UNKNOWN = refused("c@far.example", "550 5.1.1 no such user");
 
   private static Report.Line refused(String address, String reply) {
@@ -88,7 +88,28 @@ class ReportTest {
                 .replace("\n", "\r\n"));
     assertThat(((MimeMessage) parts.getBodyPart(2).getContent()).getContent())
         .isEqualTo("the body\r\n");
-    assertThat(report.getEncoding()).isEqualTo("8bit");
+  }
+
+  @Test
+  void headersInUtf8ReturnInTheTypesOfRfc6533() throws Exception {
+    String mail = "Subject: Grüße\n\nthe body\n";
+
+    String whole = write(Report.Kind.FAILED, null, mail, UNKNOWN);
+
+    assertThat(whole)
+        .contains(
+            "Content-Type: message/global\r\n", "message/global-delivery-status", "Subject: Grüße");
+    assertThat(Wire.parse(whole).getEncoding()).isEqualTo("8bit");
+    assertThat(write(Report.Kind.FAILED, "HDRS", mail, UNKNOWN)).contains("message/global-headers");
+  }
+
+  @Test
+  void anOriginalRecipientKeepsItsType() throws IOException {
+    Recipient recipient =
+        Recipient.of(new Address("b", "far.example"), List.of(), "x400", "C=de;S=b");
+
+    assertThat(write(Report.Kind.FAILED, null, MAIL, new Report.Line(recipient, UNKNOWN.verdict())))
+        .contains("Original-Recipient: x400; C=de;S=b\r\n");
   }
 
   @Test
@@ -101,7 +122,7 @@ class ReportTest {
         .allSatisfy(
             text ->
                 assertThat(text)
-                    .contains("text/rfc822-headers", "Subject: Grüße")
+                    .contains("text/rfc822-headers", "Subject: Hello")
                     .doesNotContain("the body"));
   }
 

@@ -90,8 +90,6 @@ class DialogueTest extends SmtpFixture {
       textBlock =
           """
       GREETING | 421 busy                 | deferred LINK 4.3.2
-      GREETING | 554 go away              | failed 5.0.0
-      GREETING | 554 too many connections | failed 5.0.0
       GREETING | this is no mail server   | deferred LINK 4.5.0
       GREETING | (drop)                   | deferred LINK 4.4.2
       EHLO     | 450 4.7.1 not now        | deferred LINK 4.7.1
@@ -166,7 +164,18 @@ class DialogueTest extends SmtpFixture {
         .startsWith("EHLO old.test", "HELO old.test", "MAIL FROM:<ann@host.test>");
 
     peer.reply(Step.HELO, "550 5.7.1 no");
-    assertThat(gist(send(toPeer()))).isEqualTo("failed 5.7.1");
+    assertThat(gist(send(toPeer()))).isEqualTo("deferred LINK 4.7.1");
+    assertThat(gist(send(toPeer("connect_error_fail = yes")))).isEqualTo("failed 5.7.1");
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {"554 5.7.0 Too many connections", "554 5.7.0 go away", "521 5.7.0 no mail here"})
+  void aRefusingGreetingIsAConnectionError(String greeting) {
+    peer.reply(Step.GREETING, greeting);
+
+    assertThat(gist(send(toPeer()))).isEqualTo("deferred LINK 4.7.0");
+    assertThat(gist(send(toPeer("connect_error_fail = yes")))).isEqualTo("failed 5.7.0");
   }
 
   @Test
@@ -181,7 +190,7 @@ class DialogueTest extends SmtpFixture {
   @CsvSource({
     "(silent), delivered 2.0.0",
     "220 hello, delivered 2.0.0",
-    "554 no, failed 5.0.0",
+    "554 no, deferred LINK 4.0.0",
     "421 no, deferred LINK 4.3.2"
   })
   void instantHeloCopesWithAnyGreetingOrNone(String greeting, String expected) {
@@ -278,5 +287,21 @@ class DialogueTest extends SmtpFixture {
             "< 250 2.1.0 ok",
             "> RCPT TO:<bob@far.example>",
             "< 250 2.1.5 ok");
+  }
+
+  @Test
+  void aReplyCannotTurnTheTextAroundIt() {
+    peer.reply(Step.END, "554 \u202eko\u200b");
+
+    assertThat(send(toPeer()).reply()).isEqualTo("554 \\u202Eko\\u200B");
+  }
+
+  @Test
+  void withoutAFullNameTheHelloGivesTheAddress() {
+    heloName = null;
+
+    send(toPeer());
+
+    assertThat(peer.arrivals().get(0).helo()).isEqualTo("[127.0.0.1]");
   }
 }

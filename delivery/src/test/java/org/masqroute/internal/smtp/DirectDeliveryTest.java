@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
 import java.util.HashSet;
 import java.util.List;
@@ -14,6 +15,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.masqroute.internal.transport.OwnListeners;
 import org.masqroute.internal.transport.Transport;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
@@ -72,10 +74,9 @@ class DirectDeliveryTest extends SmtpFixture {
     "(down), delivered 2.0.0",
     "(drop), delivered 2.0.0",
     "421 busy, delivered 2.0.0",
-    "554 5.7.1 no, failed 5.7.1"
+    "554 5.7.1 no, delivered 2.0.0"
   })
-  void theNextHostIsTriedUnlessOneRefusesForGood(String greeting, String expected)
-      throws IOException {
+  void theNextHostIsTriedIfOneDoesNotGreet(String greeting, String expected) throws IOException {
     try (SmtpPeer best = secondPeer("best.test", "127.0.0.2")) {
       dns.mx("far.example", 10, "best.test")
           .mx("far.example", 20, "backup.test")
@@ -226,5 +227,119 @@ class DirectDeliveryTest extends SmtpFixture {
 
     assertThat(gist(send(transport))).isEqualTo(OK);
     assertThat(slow).isNotDone();
+  }
+
+  private SmtpPeer bestOfTwo() throws IOException {
+    dns.mx("far.example", 10, "best.test")
+        .mx("far.example", 20, "backup.test")
+        .host("backup.test", HERE);
+    return secondPeer("best.test", "127.0.0.2");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "MAIL, 421 4.3.2 bye",
+    "MAIL, 421 4.7.0 later",
+    "MAIL, 452 4.3.1 disk full",
+    "MAIL, (drop)",
+    "RCPT, 451 4.3.0 later",
+    "DATA, 451 later",
+    "END, 452 disk full",
+    "END, 421 bye"
+  })
+  void theNextHostIsTriedIfOneCannotTakeTheMailNow(Step step, String reply) throws IOException {
+    try (SmtpPeer best = bestOfTwo()) {
+      best.reply(step, reply);
+      Transport transport = direct("max_recipients = 2");
+
+      assertThat(sendMany(transport, 12, i -> mail("s" + i, "a", "b", "c")))
+          .allSatisfy(verdicts -> assertThat(gists(verdicts)).containsOnly(OK));
+      assertThat(peer.arrivals()).flatExtracting(Arrival::to).hasSize(36);
+
+      best.behave();
+      assertThat(send(transport).relay()).startsWith("best.test");
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "END, (accept and drop), deferred LINK 4.4.2",
+    "RCPT, 452 4.2.2 mailbox full, deferred 4.2.2",
+    "MAIL, 550 5.7.1 no, failed 5.7.1"
+  })
+  void noOtherHostGetsAMailThatIsInDoubtOrAtFault(Step step, String reply, String expected)
+      throws IOException {
+    try (SmtpPeer best = bestOfTwo()) {
+      best.reply(step, reply);
+
+      assertThat(gist(send(direct()))).isEqualTo(expected);
+      assertThat(peer.connections()).isZero();
+    }
+  }
+
+  @Test
+  void theNextHostGetsOnlyTheDeferredRecipients() throws IOException {
+    try (SmtpPeer best = bestOfTwo()) {
+      best.reply(Step.RCPT, to -> to.startsWith("b") ? "451 4.3.0 later" : null);
+
+      assertThat(gists(direct().deliver(mail("ann", "a", "b")))).containsExactly(OK, OK);
+      assertThat(best.arrivals()).flatExtracting(Arrival::to).containsExactly("a@far.example");
+      assertThat(peer.arrivals()).flatExtracting(Arrival::to).containsExactly("b@far.example");
+    }
+  }
+
+  @Test
+  void theDeferralStandsIfTheNextHostIsDownOrUnfit() throws IOException {
+    try (SmtpPeer best = bestOfTwo()) {
+      best.reply(Step.MAIL, "452 4.3.1 disk full");
+      Transport transport = direct("connect_error_fail = yes");
+
+      peer.offers("SIZE 1");
+      assertThat(gist(send(transport))).isEqualTo("deferred 4.3.1");
+      peer.stop();
+      assertThat(gist(send(transport))).isEqualTo("deferred 4.3.1");
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "5, false, failed 5.4.6",
+    "10, false, failed 5.4.6",
+    "15, false, delivered 2.0.0",
+    "15, true, deferred LINK 4.4.1"
+  })
+  void thisServerAndAllWorseHostsAreDropped(int ownPreference, boolean bestIsDown, String expected)
+      throws IOException {
+    InetSocketAddress own = new InetSocketAddress("127.0.0.3", peer.port());
+    insideServer = true;
+    OwnListeners.add(own);
+    try (SmtpPeer best = bestOfTwo();
+        SmtpPeer self = secondPeer("self.test", "127.0.0.3")) {
+      dns.mx("far.example", ownPreference, "self.test");
+      if (bestIsDown) {
+        best.stop();
+      }
+
+      assertThat(gist(send(direct()))).isEqualTo(expected);
+      assertThat(self.connections() + peer.connections()).isZero();
+    } finally {
+      OwnListeners.remove(own);
+    }
+  }
+
+  @Test
+  void aServerKnowsItselfOnAnyAddressAndByItsName() {
+    InetSocketAddress own = new InetSocketAddress(peer.port());
+    dns.host("far.example", HERE).mx("named.example", 10, "host.test");
+    insideServer = true;
+    OwnListeners.add(own);
+    try {
+      for (String to : List.of("bob", "bob@[127.0.0.1]", "bob@named.example")) {
+        assertThat(gists(direct().deliver(mail("ann", to)))).containsExactly("failed 5.4.6");
+      }
+      assertThat(gist(send(toPeer()))).as("a mail_host is the operator's choice").isEqualTo(OK);
+    } finally {
+      OwnListeners.remove(own);
+    }
   }
 }

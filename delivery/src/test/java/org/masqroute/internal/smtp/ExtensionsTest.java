@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.masqroute.internal.transport.Origin;
 import org.masqroute.internal.transport.Outcome;
 import org.masqroute.internal.transport.OutgoingMail;
@@ -128,5 +130,38 @@ class ExtensionsTest extends SmtpFixture {
 
     assertThat(verdict.outcome()).isEqualTo(Outcome.DEFERRED);
     assertThat(verbs()).doesNotContain("MAIL");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "rfc822, o@old.example, rfc822;o@old.example",
+    "RFC822, o@old.example, RFC822;o@old.example",
+    "rfc822, a;b, rfc822;a;b",
+    "x400, C=de;S=o, x400;C+3Dde;S+3Do",
+    "utf-8, zo\\x{EB}@old.example, utf-8;zo\\x{EB}@old.example"
+  })
+  void anOriginalRecipientOfAnyTypeIsPassedOn(String type, String address, String expected) {
+    peer.offers("DSN");
+    OutgoingMail plain = mail("ann", "bob");
+    Recipient recipient =
+        Recipient.of(plain.recipients().get(0).address(), List.of(), type, address);
+
+    toPeer()
+        .deliver(
+            new OutgoingMail(plain.origin(), plain.sender(), List.of(recipient), plain.message()));
+
+    assertThat(peer.arrivals().get(0).rcptParameters()).containsExactly("ORCPT=" + expected);
+  }
+
+  @Test
+  void theVerdictSaysWhatWasChanged() {
+    peer.offers();
+
+    assertThat(
+            toPeer()
+                .deliver(mail("ann", message("Subject: x\r\n\r\nGrüße\r\n"), "bob"))
+                .get(0)
+                .changes())
+        .containsExactly("body re-encoded");
   }
 }

@@ -29,6 +29,7 @@ class PostfixTest extends SmtpFixture {
     postfix =
         PrivatePostfix.start(
             "smtpd_delay_reject = no",
+            "smtpd_discard_ehlo_keyword_address_maps = inline:{ 127.0.0.2=chunking }",
             "smtpd_hard_error_limit = 1000",
             "smtpd_recipient_limit = 10",
             "smtpd_sender_restrictions = check_sender_access inline:{ barred@host.test=REJECT }",
@@ -96,16 +97,18 @@ class PostfixTest extends SmtpFixture {
     assertThat(delivered("Subject: crowd", 25)).hasSize(25);
   }
 
-  @Test
-  void pipelinedMailsEachGetTheirOwnRefusal() throws IOException {
+  @ParameterizedTest
+  @CsvSource({"false, 1", "true, 1", "true, 4"})
+  void pipelinedMailsEachGetTheirOwnRefusal(boolean chunking, int inFlight) throws IOException {
+    String sound = "sound-" + chunking + inFlight;
     List<OutgoingMail> kinds =
         List.of(
-            mail("sound", "bob"),
+            mail(sound, "bob"),
             mail("barred", "bob"),
-            mail("sound", "gone", "bob", "busy"),
+            mail(sound, "gone", "bob", "busy"),
             mail("spam", "bob"),
-            mail("sound", "gone"),
-            mail("sound", "bob"),
+            mail(sound, "gone"),
+            mail(sound, "bob"),
             mail("late", "bob"));
     List<String> expected =
         List.of(
@@ -115,10 +118,17 @@ class PostfixTest extends SmtpFixture {
             "end of data: 550",
             "RCPT TO: 554",
             "accepted: 250",
-            "DATA: 554");
+            chunking ? "end of data: 554" : "DATA: 554");
 
     List<List<Verdict>> all =
-        sendMany(toPostfix("starttls", "max_connections = 1"), 70, i -> kinds.get(i % 7));
+        sendMany(
+            toPostfix(
+                "starttls",
+                "max_connections = 1",
+                "max_in_flight = " + inFlight,
+                "bind_address = 127.0.0." + (chunking ? 1 : 2)),
+            70,
+            i -> kinds.get(i % 7));
 
     for (int i = 0; i < all.size(); i++) {
       assertThat(
@@ -127,9 +137,9 @@ class PostfixTest extends SmtpFixture {
                   .collect(Collectors.joining(", ")))
           .isEqualTo(expected.get(i % 7));
     }
-    assertThat(delivered("Subject: sound", 30)).hasSize(30);
+    assertThat(delivered("Subject: " + sound, 30)).hasSize(30);
     assertThat(String.join("\n", transcript))
-        .contains("> .\n> MAIL FROM")
+        .contains(chunking ? " bytes\n> RSET\n> MAIL FROM" : "> .\n> MAIL FROM")
         .containsOnlyOnce("* connecting");
     assertThat(postfix.log()).doesNotContain("improper command pipelining");
   }

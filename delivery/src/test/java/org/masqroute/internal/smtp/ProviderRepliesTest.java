@@ -39,6 +39,16 @@ class ProviderRepliesTest extends SmtpFixture {
       RCPT | 454 Throttling failure: Daily message quota exceeded.                 | 4.0.0
       GREETING | 421 Too many concurrent SMTP connections                          | 4.3.2
       AUTH | 535 Authentication Credentials Invalid                                | 4.7.8
+      END  | 554 Message rejected: Sending paused for this account.                | 4.0.0
+      # Accounts that are shut or spent, in other words
+      END  | 554 5.2.0 STOREDRV.Submission.Exception:OutboundSpamException; Failed | 4.2.0
+      RCPT | 550 5.1.8 Access denied, bad outbound sender                          | 4.1.8
+      MAIL | 550 5.7.1 Email quota exceeded                                        | 4.7.1
+      MAIL | 552 5.2.2 You are over quota                                          | 4.2.2
+      DATA | 550 Maximum credits exceeded                                          | 4.0.0
+      END  | 554 5.7.1 Your account has been suspended                             | 4.7.1
+      RCPT | 554 5.7.1 <ann@host.test>: Sender address rejected: quota exceeded    | 4.7.1
+      RCPT | 550 SMTP AUTH is required for message submission                      | 4.0.0
       # GMX and its sister brands
       MAIL | 450 Requested mail action not taken: mailbox unavailable Mail send limit exceeded. | 4.0.0
       """)
@@ -73,6 +83,10 @@ class ProviderRepliesTest extends SmtpFixture {
       END  | 554 5.2.252 SendAsDenied; ann not allowed to send as ben              | failed 5.2.252
       END  | 554 5.2.0 STOREDRV.Submission.Exception:SendAsDeniedException         | failed 5.2.0
       END  | 554 Message rejected: Email address is not verified.                  | failed 5.0.0
+      MAIL | 552 Message size limit exceeded                                       | failed 5.3.4
+      RCPT | 550 5.2.1 The email account that you tried to reach is disabled       | failed 5.2.1
+      END  | 550 Mailbox quota exceeded                                            | failed 5.0.0
+      END  | 554 5.4.6 Hop limit exceeded                                          | failed 5.4.6
       MAIL | 501 Invalid MAIL FROM address provided                                | failed 5.5.2
       """)
   void whatConcernsOneMailOrRecipientIsNobodysTrouble(Step step, String reply, String expected) {
@@ -94,5 +108,27 @@ class ProviderRepliesTest extends SmtpFixture {
 
     assertThat(gist(send(transport))).isEqualTo("deferred ACCOUNT 4.7.1");
     assertThat(gists(transport.deliver(mail("ben", "bob")))).containsExactly("failed 5.7.1");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+      RCPT | 554 5.7.1 Relay access denied          | deferred ACCOUNT 4.7.1
+      MAIL | 553 sorry, not from here               | deferred ACCOUNT 4.1.7
+      END  | 550 no                                 | deferred ACCOUNT 4.0.0
+      RCPT | 550 5.1.1 no                           | failed 5.1.1
+      RCPT | 550 No such user here                  | failed 5.0.0
+      END  | 552 5.3.4 too big                      | failed 5.3.4
+      """)
+  void withoutTheWantedLoginARefusalIsLoginTroubleUnlessItBlamesTheMail(
+      Step step, String reply, String expected) {
+    peer.mechanisms("PLAIN").reply(step, reply);
+
+    Verdict verdict = send(toPeer(LOGIN, "auth_name = login"));
+
+    assertThat(gist(verdict)).isEqualTo(expected);
+    assertThat(verdict.reason().contains("not logged in")).isEqualTo(expected.contains("ACCOUNT"));
   }
 }

@@ -19,6 +19,7 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -61,6 +62,8 @@ abstract class SmtpFixture {
   /** For a test in which every wait but the one that hangs may be slow. */
   static final Duration SHORT = Duration.ofMillis(1500);
 
+  private static final AtomicInteger MAILS = new AtomicInteger();
+
   @TempDir Path folder;
   @AutoClose final SmtpPeer peer = SmtpPeer.start();
   @AutoClose final DnsPeer dns = DnsPeer.start();
@@ -72,6 +75,8 @@ abstract class SmtpFixture {
   Duration timeout = Duration.ofSeconds(60);
   Duration idleTime = Duration.ofSeconds(60);
   boolean peerIsRemote;
+  boolean insideServer;
+  String heloName = "host.test";
   NetworkEnvironment.SystemResolver system =
       name -> {
         if (name.equals("localhost")) {
@@ -105,11 +110,12 @@ abstract class SmtpFixture {
       TransportOptions options =
           new TransportOptions(
               "host.test",
-              "host.test",
+              heloName,
               null,
               Duration.ofSeconds(60),
               timeout,
-              (name, line) -> transcript.add(line));
+              (name, line) -> transcript.add(line),
+              insideServer);
       NetworkEnvironment network =
           new NetworkEnvironment(
               () -> new Dns(new SimpleResolver(dns.address())),
@@ -158,7 +164,7 @@ abstract class SmtpFixture {
 
   static OutgoingMail mail(String sender, Message message, String... to) {
     return new OutgoingMail(
-        new Origin("M1", "", "", null, null),
+        new Origin("M" + MAILS.incrementAndGet(), "", "", null, null),
         Address.parse(sender, "host.test"),
         Stream.of(to).map(address -> Recipient.of(Address.parse(address, "far.example"))).toList(),
         message);

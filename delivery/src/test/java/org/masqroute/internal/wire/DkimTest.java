@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.security.KeyPairGenerator;
 import java.security.MessageDigest;
 import java.security.Signature;
 import java.util.ArrayList;
@@ -43,7 +44,7 @@ class DkimTest {
         new DkimSettings("isp.example", "s1", Files.writeString(folder.resolve(file), content)));
   }
 
-  /** RFC 6376 for relaxed headers, written apart from the product and from jdkim. */
+  /** RFC 6376 for relaxed headers, written apart from the product . */
   private static void assertVerifies(byte[] message) throws Exception {
     String[] parts = new String(message, ISO_8859_1).split("\r\n\r\n", 2);
     List<String> fields = new ArrayList<>();
@@ -163,5 +164,17 @@ class DkimTest {
     return Wire.message(
             "DKIM-Signature: v=1; bh=x; " + tags + "\n" + fields.replace('/', '\n') + "\n\n")
         .headers();
+  }
+
+  @Test
+  void aKeyOfFewerThan1024BitsDoesNotSign() throws Exception {
+    KeyPairGenerator generator = KeyPairGenerator.getInstance("RSA");
+    generator.initialize(512);
+    DkimSigner weak =
+        signer(
+            "weak", Wire.pem("PRIVATE KEY", generator.generateKeyPair().getPrivate().getEncoded()));
+
+    assertThatThrownBy(() -> Wire.bytes(Wire.message(MAIL), true, true, weak))
+        .hasMessageContainingAll("512 bits", "RFC 8301");
   }
 }

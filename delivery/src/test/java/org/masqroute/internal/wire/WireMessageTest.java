@@ -6,18 +6,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.io.OutputStream;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import javax.mail.Multipart;
 import javax.mail.internet.MimeMessage;
-import net.jqwik.api.Arbitraries;
-import net.jqwik.api.Arbitrary;
-import net.jqwik.api.ForAll;
-import net.jqwik.api.Property;
-import net.jqwik.api.Provide;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.transport.Message;
 import org.masqroute.internal.transport.Outcome;
@@ -152,77 +149,19 @@ class WireMessageTest {
     }
   }
 
-  @Test
-  void aBodyThatShrinksBetweenTwoReadingsIsAnError() throws Exception {
+  @ParameterizedTest
+  @ValueSource(ints = {-100_000, -1, 1, 100_000})
+  void aBodyThatChangesBetweenTwoReadingsIsAnErrorAndNeverComplete(int change) throws Exception {
     AtomicInteger size = new AtomicInteger(300_000);
     Message message =
         new Message(
-            HeaderBlock.EMPTY, () -> new ByteArrayInputStream(new byte[size.addAndGet(-100_000)]));
+            HeaderBlock.EMPTY,
+            () -> new ByteArrayInputStream("x\r\n".repeat(size.addAndGet(change)).getBytes(UTF_8)));
     WireMessage wire = WireMessage.prepare(message, true, true, null);
 
-    assertThatThrownBy(() -> wire.writeTo(OutputStream.nullOutputStream()))
-        .isInstanceOf(IOException.class);
-  }
+    ByteArrayOutputStream out = new ByteArrayOutputStream();
 
-  @Provide
-  Arbitrary<String> bodies() {
-    return Arbitraries.of(
-            "\r",
-            "\n",
-            "\r\n",
-            ".",
-            " ",
-            "\t",
-            "=",
-            "ü",
-            "--",
-            "word",
-            "x".repeat(2047),
-            "y".repeat(8191))
-        .list()
-        .ofMaxSize(30)
-        .map(pieces -> String.join("", pieces));
-  }
-
-  @Property(seed = "1", tries = 200)
-  void anyBodyArrivesWithCrlfAndDecodesToItself(@ForAll("bodies") String body, @ForAll boolean text)
-      throws Exception {
-    String message = "Content-Type: " + (text ? "text/plain" : "image/png") + "\n\nü" + body;
-    String expected = crlf("ü" + body).replaceFirst("(?<!\n)\\z", "\r\n");
-
-    assertThat(Wire.text(message, true, true)).endsWith("\r\n\r\n" + expected);
-    String converted = Wire.text(message, false, true);
-    assertThat(converted.lines()).allMatch(line -> line.length() <= 76 && !line.endsWith(" "));
-    assertThat(Wire.parse(converted).getInputStream()).hasBinaryContent(expected.getBytes(UTF_8));
-  }
-
-  @Provide
-  Arbitrary<String> structures() {
-    return Arbitraries.of(
-            "--b\n",
-            "--b--\n",
-            "--c\n",
-            "\n",
-            "ü\n",
-            " x\n",
-            "X: ü\n",
-            "Content-Type: message/rfc822\n",
-            "Content-Type: multipart/digest; boundary=c\n",
-            "Content-Type: image/png; n=\"ü\n",
-            "Content-Transfer-Encoding: base64\n")
-        .list()
-        .ofMaxSize(25)
-        .map(
-            pieces -> "Content-Type: multipart/mixed; boundary=b\n\nü\n" + String.join("", pieces));
-  }
-
-  @Property(seed = "2", tries = 300)
-  void anyBrokenStructureComesOutInSevenBitsOrIsRefused(@ForAll("structures") String message)
-      throws Exception {
-    try {
-      assertThat(Wire.text(message, false, false)).isASCII().endsWith("\r\n");
-    } catch (WireMessage.Unsendable e) {
-      assertThat(e.verdict().reason()).contains("unknown encoding");
-    }
+    assertThatThrownBy(() -> wire.writeTo(out)).isInstanceOf(IOException.class);
+    assertThat((long) out.size()).isLessThan(wire.size());
   }
 }

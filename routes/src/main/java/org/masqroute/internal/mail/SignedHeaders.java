@@ -26,11 +26,18 @@ public final class SignedHeaders {
   /** The fields that a signature with this {@code h} tag takes: of each name, the lowest first. */
   public static List<Field> covered(List<Field> fields, String names) {
     Map<String, Deque<Field>> unused = new HashMap<>();
+    String[] wanted = lower(names).split(":");
+    for (String name : wanted) {
+      unused.computeIfAbsent(name.strip(), key -> new ArrayDeque<>());
+    }
     for (Field field : fields) {
-      unused.computeIfAbsent(lower(field.name()), name -> new ArrayDeque<>()).push(field);
+      Deque<Field> ofThatName = unused.get(lower(field.name()));
+      if (ofThatName != null) {
+        ofThatName.push(field);
+      }
     }
     List<Field> covered = new ArrayList<>();
-    for (String name : lower(names).split(":")) {
+    for (String name : wanted) {
       Deque<Field> rest = unused.get(name.strip());
       if (rest != null && !rest.isEmpty()) {
         covered.add(rest.pop());

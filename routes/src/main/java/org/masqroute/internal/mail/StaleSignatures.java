@@ -12,6 +12,9 @@ import org.masqroute.internal.mail.HeaderBlock.Field;
 public final class StaleSignatures {
   static final String SIGNATURE = "DKIM-Signature";
 
+  /** How the log names the loss of a signature. */
+  public static final String REMOVED = "DKIM signature removed";
+
   // Real mail has a handful. Past this, comparing each would let one mail hold up a route.
   private static final int MAX_COMPARED = 50;
 
@@ -22,7 +25,7 @@ public final class StaleSignatures {
     if (before == after || after.first(SIGNATURE) == null) {
       return after;
     }
-    if (after.fields().stream().filter(field -> field.is(SIGNATURE)).count() > MAX_COMPARED) {
+    if (count(after) > MAX_COMPARED) {
       return before.fields().equals(after.fields()) ? after : removeAll(after);
     }
     List<Field> kept = new ArrayList<>(after.fields());
@@ -33,6 +36,12 @@ public final class StaleSignatures {
       }
     }
     return kept.size() == after.fields().size() ? after : after.withFields(kept);
+  }
+
+  public static long count(HeaderBlock headers) {
+    return headers.first(SIGNATURE) == null
+        ? 0
+        : headers.fields().stream().filter(field -> field.is(SIGNATURE)).count();
   }
 
   /** For a changed body, which every signature covers. */

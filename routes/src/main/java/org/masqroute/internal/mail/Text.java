@@ -4,8 +4,29 @@ package org.masqroute.internal.mail;
 public final class Text {
   private Text() {}
 
-  /** The text with line breaks and tabs as blanks, and other control characters as {@code ?}. */
+  /**
+   * The text as it can be shown on one line. Beyond what {@link #withoutControls} does, characters
+   * that cannot be seen or that turn the text around are written as Java would escape them.
+   */
   public static String oneLine(String text) {
+    String line = withoutControls(text);
+    if (isAscii(line)) {
+      return line;
+    }
+    StringBuilder shown = new StringBuilder();
+    for (int letter : line.codePoints().toArray()) {
+      // The two joiners are part of the spelling of several scripts.
+      boolean hidden =
+          Character.getType(letter) == Character.FORMAT && letter != 0x200c && letter != 0x200d;
+      for (char c : Character.toChars(letter)) {
+        shown.append(hidden ? "\\u%04X".formatted((int) c) : c);
+      }
+    }
+    return shown.toString();
+  }
+
+  /** The text with line breaks and tabs as blanks, and other control characters as {@code ?}. */
+  public static String withoutControls(String text) {
     char[] chars = text.toCharArray();
     for (int i = 0; i < chars.length; i++) {
       if (isControl(chars[i])) {

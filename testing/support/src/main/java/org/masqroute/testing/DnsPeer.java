@@ -35,14 +35,19 @@ public final class DnsPeer implements AutoCloseable {
   private final Set<String> failing = ConcurrentHashMap.newKeySet();
   private final List<String> questions = new CopyOnWriteArrayList<>();
 
-  private DnsPeer() throws IOException {
-    socket = new DatagramSocket(0, InetAddress.getLoopbackAddress());
+  private DnsPeer(InetAddress address, int port) throws IOException {
+    socket = new DatagramSocket(port, address);
     Listener.daemon("peer-dns", this::serve);
   }
 
   public static DnsPeer start() {
+    return start(InetAddress.getLoopbackAddress(), 0);
+  }
+
+  /** Listens on that loopback address and port; 0 picks a free one. */
+  public static DnsPeer start(InetAddress address, int port) {
     try {
-      return new DnsPeer();
+      return new DnsPeer(address, port);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

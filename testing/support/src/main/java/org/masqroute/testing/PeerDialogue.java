@@ -1,5 +1,6 @@
 package org.masqroute.testing;
 
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -21,6 +22,7 @@ final class PeerDialogue {
   private final String client;
   private final List<String> recipients = new ArrayList<>();
   private final List<String> rcptParameters = new ArrayList<>();
+  private final ByteArrayOutputStream chunks = new ByteArrayOutputStream();
   private String helo = "";
   private @Nullable String login;
   private @Nullable Path sender;
@@ -97,6 +99,7 @@ final class PeerDialogue {
       case "MAIL" -> mail(Path.parse(argument));
       case "RCPT" -> rcpt(Path.parse(argument));
       case "DATA" -> data();
+      case "BDAT" -> bdat(argument.split(" ", -1));
       case "NOOP" -> wire.say("250 2.0.0 ok");
       case "RSET" -> {
         if (answer(Step.RSET, "", "250 2.0.0 ok")) {
@@ -211,24 +214,54 @@ final class PeerDialogue {
       }
       wire.say(refusal);
     } else {
-      end(
-          new Arrival(
-              from.address(),
-              List.copyOf(recipients),
-              data,
-              helo,
-              login,
-              wire.isTls(),
-              from.parameters(),
-              List.copyOf(rcptParameters),
-              number,
-              client,
-              System.nanoTime()));
+      end(arrival(from, data));
     }
     reset();
   }
 
-  private void end(Arrival arrival) throws IOException, InterruptedException {
+  /**
+   * A refused chunk leaves its transaction open, which RFC 3030 allows and is hardest on a client.
+   */
+  private void bdat(String[] words) throws IOException, InterruptedException {
+    if (!peer.offers.contains("CHUNKING")) {
+      peer.violations.add("BDAT was not offered");
+    }
+    wire.readChunk(
+        Long.parseLong(words[0]), chunks, peer.keepData ? Long.MAX_VALUE : KEPT_WHEN_DISCARDING);
+    Path from = sender;
+    if (from == null || recipients.isEmpty()) {
+      wire.say("554 5.5.1 no valid recipients");
+    } else if (words.length == 1) {
+      wire.say("250 2.0.0 chunk received");
+    } else {
+      if (wire.hasInput()) {
+        peer.pipelinedMails.incrementAndGet();
+      }
+      String refusal = script(Step.DATA, from.address());
+      if (refusal != null && !refusal.startsWith("3")) {
+        say(refusal);
+      } else if (end(arrival(from, chunks.toByteArray()))) {
+        reset();
+      }
+    }
+  }
+
+  private Arrival arrival(Path from, byte[] data) {
+    return new Arrival(
+        from.address(),
+        List.copyOf(recipients),
+        data,
+        helo,
+        login,
+        wire.isTls(),
+        from.parameters(),
+        List.copyOf(rcptParameters),
+        number,
+        client,
+        System.nanoTime());
+  }
+
+  private boolean end(Arrival arrival) throws IOException, InterruptedException {
     releasesBefore = peer.releases.get();
     String scripted = peer.onMessage.apply(arrival);
     String reply =
@@ -237,11 +270,12 @@ final class PeerDialogue {
       peer.accept(arrival);
       arrivalsHere++;
     }
-    say(reply);
+    return say(reply);
   }
 
   private void reset() {
     sender = null;
+    chunks.reset();
     recipients.clear();
     rcptParameters.clear();
   }

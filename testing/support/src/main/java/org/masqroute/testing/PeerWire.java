@@ -81,6 +81,24 @@ final class PeerWire implements AutoCloseable {
     }
   }
 
+  /**
+   * Reads so many bytes, and adds them to {@code data} until it holds {@code keep} or a little
+   * more.
+   */
+  void readChunk(long size, ByteArrayOutputStream data, long keep) throws IOException {
+    for (long left = size; left > 0; ) {
+      if (start == end) {
+        fill();
+      }
+      int count = (int) Math.min(left, end - start);
+      if (data.size() < keep) {
+        data.write(buffer, start, count);
+      }
+      start += count;
+      left -= count;
+    }
+  }
+
   /** Takes in what arrives within the time, and throws if the client has hung up. */
   boolean listen(int millis) throws IOException {
     socket.setSoTimeout(millis);

@@ -37,9 +37,9 @@ public final class SmtpPeer implements AutoCloseable {
     MAIL,
     /** The script sees the address. */
     RCPT,
-    /** The script sees the sender. */
+    /** The script sees the sender. With BDAT, it can only refuse the last chunk. */
     DATA,
-    /** After the final dot; the script sees the sender. */
+    /** After the final dot or the last chunk; the script sees the sender. */
     END,
     RSET,
     QUIT

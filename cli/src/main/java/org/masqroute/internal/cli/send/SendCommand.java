@@ -74,8 +74,9 @@ public final class SendCommand extends BaseCommand {
       paramLabel = "TIME",
       converter = TimeoutConverter.class,
       description =
-          "How long a far end or a pipe may stall, such as 30s; 0 is no limit. Default: 3m.")
-  private Duration timeout = TransportOptions.TIMEOUT;
+          "How long a far end or a pipe may stall, such as 30s; 0 is no limit. Default: the limits"
+              + " of RFC 5321, 2 to 10 minutes.")
+  private @Nullable Duration timeout;
 
   @Option(names = "--json", description = "Print the results as JSON.")
   private boolean json;
@@ -171,7 +172,7 @@ public final class SendCommand extends BaseCommand {
             host,
             host,
             null,
-            !timeout.isZero() && timeout.compareTo(usual) < 0 ? timeout : usual,
+            timeout != null && !timeout.isZero() && timeout.compareTo(usual) < 0 ? timeout : usual,
             timeout,
             verbose ? (route, text) -> err().println(Text.oneLine(route + ": " + text)) : null);
     String id =

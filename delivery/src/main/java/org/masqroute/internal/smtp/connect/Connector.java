@@ -36,12 +36,44 @@ import org.masqroute.internal.transport.Verdict;
  */
 public final class Connector {
   /** A session that is ready for mail, and its security and login in words. */
-  public record Opened(Session session, String security, String login) {}
+  public static final class Opened {
+    private final Session session;
+    private final String security;
+    private final String login;
+    private final @Nullable HostFinder hosts;
 
-  /** A session after its last hello. */
-  private record Greeted(Session session, @Nullable String tls, boolean confidential) {}
+    private Opened(Session session, String security, String login, @Nullable HostFinder hosts) {
+      this.session = session;
+      this.security = security;
+      this.login = login;
+      this.hosts = hosts;
+    }
 
-  private static final int MAX_ATTEMPTS = 10;
+    public Session session() {
+      return session;
+    }
+
+    public String security() {
+      return security;
+    }
+
+    public String login() {
+      return login;
+    }
+
+    /** True if the destination has a host that was not tried yet. It may ask the DNS. */
+    public boolean hasNextHost() {
+      return hosts != null && hosts.hasNext();
+    }
+  }
+
+  /** A session after its last hello, and the host unless it goes through a wrapper. */
+  private record Greeted(
+      Session session,
+      @Nullable String tls,
+      boolean confidential,
+      HostFinder.@Nullable Host host) {}
+
   private static final String WRAPPER = "wrapper";
 
   private final String route;
@@ -75,21 +107,42 @@ public final class Connector {
    */
   public Opened open(String domain, Consumer<TimedSocket> onOpen) throws ConnectFailure {
     String destination = Objects.requireNonNullElse(settings.host(), domain);
+    logInToPop3(onOpen);
+    HostFinder hosts =
+        settings.wrapper() == null
+            ? new HostFinder(
+                destination, settings, network, verdicts, new LoopCheck(options, settings.port()))
+            : null;
+    return open(destination, hosts, onOpen);
+  }
+
+  /** Opens a connection to the next host of the destination that an earlier one went to. */
+  public Opened openNextHost(String domain, Opened earlier, Consumer<TimedSocket> onOpen)
+      throws ConnectFailure {
+    return open(Objects.requireNonNullElse(settings.host(), domain), earlier.hosts, onOpen);
+  }
+
+  private Opened open(String destination, @Nullable HostFinder hosts, Consumer<TimedSocket> onOpen)
+      throws ConnectFailure {
     for (boolean mayRenew = true; ; mayRenew = false) {
-      logInToPop3(onOpen);
-      List<String> wrapper = settings.wrapper();
       Greeted greeted =
-          wrapper == null ? tryHosts(destination, onOpen) : wrap(wrapper, destination, onOpen);
+          hosts == null
+              ? wrap(Objects.requireNonNull(settings.wrapper()), destination, onOpen)
+              : tryHosts(destination, hosts, onOpen);
       Session session = greeted.session();
       try {
         session.enter(SmtpStep.AUTH);
         String account =
             login == null ? "no login" : login.perform(session, greeted.confidential(), mayRenew);
-        return new Opened(session, Objects.requireNonNullElse(greeted.tls(), "no TLS"), account);
+        return new Opened(
+            session, Objects.requireNonNullElse(greeted.tls(), "no TLS"), account, hosts);
       } catch (Login.Outdated e) {
         // On a new connection, because some servers hang up after a refusal.
         session.remark("trying again with a fresh secret");
         session.quit();
+        if (hosts != null) {
+          hosts.putBack(Objects.requireNonNull(greeted.host()));
+        }
       } catch (IOException e) {
         throw closeWith(session, verdicts.broken(session, e));
       } catch (ConnectFailure e) {
@@ -98,22 +151,17 @@ public final class Connector {
     }
   }
 
-  private Greeted tryHosts(String destination, Consumer<TimedSocket> onOpen) throws ConnectFailure {
-    HostFinder hosts = new HostFinder(destination, settings, network, verdicts);
+  private Greeted tryHosts(String destination, HostFinder hosts, Consumer<TimedSocket> onOpen)
+      throws ConnectFailure {
     Verdict best = null;
-    for (int attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+    while (hosts.hasNext()) {
       HostFinder.Host host = hosts.next();
-      if (host == null) {
-        break;
-      }
       try {
-        return connect(host, onOpen);
+        Greeted greeted = connect(host, onOpen);
+        return new Greeted(greeted.session(), greeted.tls(), greeted.confidential(), host);
       } catch (ConnectFailure e) {
         Verdict verdict = e.verdict();
         remark(verdict.reason());
-        if (verdict.outcome() == Outcome.FAILED && verdict.reply() != null) {
-          throw e;
-        }
         best = best == null || weight(verdict) > weight(best) ? verdict : best;
       }
     }
@@ -208,7 +256,7 @@ public final class Connector {
             Verdicts.insecure(
                 session, "TLS: the server offers no STARTTLS, and the route insists on TLS"));
       }
-      return new Greeted(session, tls, confidential || (tls != null && policy.verify()));
+      return new Greeted(session, tls, confidential || (tls != null && policy.verify()), null);
     } catch (IOException e) {
       throw closeWith(session, verdicts.broken(session, e));
     } catch (ConnectFailure e) {
@@ -262,7 +310,12 @@ public final class Connector {
       String name = own.getCanonicalHostName();
       return name.equals(own.getHostAddress()) ? HostNames.literal(own) : name;
     }
-    String name = Objects.requireNonNullElse(settings.heloName(), options.heloName());
+    String name = settings.heloName() == null ? options.heloName() : settings.heloName();
+    if (name == null) {
+      // RFC 5321, 4.1.4: a client without a full name gives its address.
+      return HostNames.literal(
+          settings.wrapper() == null ? socket.localAddress() : InetAddress.getLoopbackAddress());
+    }
     return Objects.requireNonNullElse(HostNames.toAscii(name), name);
   }
 

@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.xbill.DNS.AAAARecord;
 import org.xbill.DNS.ARecord;
@@ -26,29 +27,42 @@ public final class Dns {
    */
   record Answer<T>(List<T> records, boolean exists, @Nullable String failure) {}
 
-  private final @Nullable Resolver resolver;
+  /** An MX record. A null MX has the empty name. */
+  record Exchanger(String name, int preference) {}
 
-  /** Asks dnsjava's default resolver, which is James's where James runs. */
-  public Dns() {
-    this.resolver = null;
+  private final Consumer<Lookup> nameServers;
+
+  /** Asks the name servers of James or of the machine. */
+  Dns() {
+    this(NameServers.OF_THIS_MACHINE);
   }
 
+  Dns(NameServers servers) {
+    this.nameServers = servers::applyTo;
+  }
+
+  /** Asks one resolver, and caches nothing. */
   public Dns(Resolver resolver) {
-    this.resolver = resolver;
+    this.nameServers =
+        lookup -> {
+          lookup.setResolver(resolver);
+          lookup.setCache(null);
+        };
   }
 
-  /** The MX hosts, best first and ties at random. A null MX is the empty name. */
-  Answer<String> exchangers(String domain) {
+  /** The MX hosts, best first and ties at random. */
+  Answer<Exchanger> exchangers(String domain) {
     Answer<Record> answer = ask(domain, Type.MX);
-    List<MXRecord> records = new ArrayList<>();
-    answer.records().forEach(record -> records.add((MXRecord) record));
-    Collections.shuffle(records);
-    records.sort(Comparator.comparingInt(MXRecord::getPriority));
-    List<String> hosts =
-        records.stream()
-            .map(MXRecord::getTarget)
-            .map(host -> host.equals(Name.root) ? "" : host.toString(true))
-            .toList();
+    List<Exchanger> hosts = new ArrayList<>();
+    for (Record record : answer.records()) {
+      MXRecord mx = (MXRecord) record;
+      hosts.add(
+          new Exchanger(
+              mx.getTarget().equals(Name.root) ? "" : mx.getTarget().toString(true),
+              mx.getPriority()));
+    }
+    Collections.shuffle(hosts);
+    hosts.sort(Comparator.comparingInt(Exchanger::preference));
     return new Answer<>(hosts, answer.exists(), answer.failure());
   }
 
@@ -77,10 +91,7 @@ public final class Dns {
     } catch (TextParseException e) {
       return new Answer<>(List.of(), false, null);
     }
-    if (resolver != null) {
-      lookup.setResolver(resolver);
-      lookup.setCache(null);
-    }
+    nameServers.accept(lookup);
     Record[] records = lookup.run();
     return switch (lookup.getResult()) {
       case Lookup.SUCCESSFUL -> new Answer<>(List.of(records), true, null);

@@ -5,7 +5,9 @@ import java.net.UnknownHostException;
 import java.util.ArrayDeque;
 import java.util.Comparator;
 import java.util.Deque;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.route.settings.Dialect;
@@ -25,6 +27,7 @@ final class HostFinder {
   /** An address to try, with the name that led to it. */
   record Host(String name, InetAddress address) {}
 
+  private static final int MAX_HOSTS = 10;
   private static final int MAX_EXCHANGERS = 10;
   private static final int MAX_ADDRESSES_OF_A_HOST = 4;
 
@@ -34,18 +37,37 @@ final class HostFinder {
 
   private final SmtpSettings settings;
   private final NetworkEnvironment network;
-  private final Deque<String> exchangers = new ArrayDeque<>();
+  private final LoopCheck loopCheck;
+  private final Deque<Dns.Exchanger> exchangers = new ArrayDeque<>();
   private final Deque<Host> found = new ArrayDeque<>();
   private @Nullable Verdict dnsFailure;
   private boolean answeredByDns;
   private boolean knownToDns;
+  private int hostsGiven;
+  private int bestPreference;
 
   /** Takes the first way of the list that knows the name. */
   HostFinder(
-      String destination, SmtpSettings settings, NetworkEnvironment network, Verdicts verdicts)
+      String destination,
+      SmtpSettings settings,
+      NetworkEnvironment network,
+      Verdicts verdicts,
+      LoopCheck loopCheck)
       throws ConnectFailure {
     this.settings = settings;
     this.network = network;
+    this.loopCheck = loopCheck;
+    find(destination, verdicts);
+    if (settings.host() != null) {
+      return; // The operator has named this host, and may mean another route of ours.
+    }
+    boolean loops = found.isEmpty() ? lookUpNextExchangers() : isThisServerFound();
+    if (loops) {
+      throw new ConnectFailure(Verdicts.loop(destination));
+    }
+  }
+
+  private void find(String destination, Verdicts verdicts) throws ConnectFailure {
     InetAddress numeric = HostNames.numeric(destination);
     if (numeric != null) {
       found.add(new Host(numeric.getHostAddress(), numeric));
@@ -77,11 +99,51 @@ final class HostFinder {
     throw new ConnectFailure(knownToDns ? verdicts.noAddress(name) : verdicts.unknownName(name));
   }
 
-  @Nullable Host next() {
-    while (found.isEmpty() && !exchangers.isEmpty()) {
-      byAddress(exchangers.remove());
+  boolean hasNext() {
+    if (hostsGiven < MAX_HOSTS) {
+      lookUpNextExchangers();
     }
-    return found.poll();
+    return hostsGiven < MAX_HOSTS && !found.isEmpty();
+  }
+
+  Host next() {
+    hostsGiven++;
+    return found.remove();
+  }
+
+  /** Makes a host the next one again. */
+  void putBack(Host host) {
+    hostsGiven--;
+    found.addFirst(host);
+  }
+
+  /** Looks up exchangers until one has an address. True if this server is among the best. */
+  private boolean lookUpNextExchangers() {
+    boolean checksLoops = settings.host() == null && loopCheck.applies();
+    while (found.isEmpty() && !exchangers.isEmpty()) {
+      int preference = exchangers.element().preference();
+      boolean namedLikeUs = false;
+      // Hosts as good as this server are ruled out with it, so all of them have to be known.
+      do {
+        String name = exchangers.remove().name();
+        int before = found.size();
+        byAddress(name);
+        namedLikeUs |= found.size() == before && loopCheck.isThisServer(name, List.of());
+      } while (checksLoops
+          && !exchangers.isEmpty()
+          && exchangers.element().preference() == preference);
+      if (checksLoops && (isThisServerFound() || namedLikeUs)) {
+        found.clear();
+        exchangers.clear();
+        return preference == bestPreference;
+      }
+    }
+    return false;
+  }
+
+  private boolean isThisServerFound() {
+    return found.stream()
+        .anyMatch(host -> loopCheck.isThisServer(host.name(), List.of(host.address())));
   }
 
   /** Set if a host may have been missed, because a lookup failed for now. */
@@ -90,12 +152,13 @@ final class HostFinder {
   }
 
   private void byMx(String name) throws ConnectFailure {
-    Dns.Answer<String> answer = noteAnswer(name, network.dns().get().exchangers(name));
+    Dns.Answer<Dns.Exchanger> answer = noteAnswer(name, network.dns().get().exchangers(name));
+    Set<String> names = new HashSet<>();
     answer.records().stream()
-        .filter(host -> !host.isEmpty())
-        .distinct()
+        .filter(host -> !host.name().isEmpty() && names.add(host.name()))
         .limit(MAX_EXCHANGERS)
         .forEach(exchangers::add);
+    bestPreference = exchangers.isEmpty() ? 0 : exchangers.element().preference();
     if (!exchangers.isEmpty() || answer.failure() != null || !answer.exists()) {
       return;
     }

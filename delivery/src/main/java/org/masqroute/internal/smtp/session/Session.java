@@ -22,6 +22,7 @@ public final class Session implements AutoCloseable {
   private final SecretMasker masker = new SecretMasker();
   private ServerExtensions extensions = ServerExtensions.NONE;
   private SmtpStep step = SmtpStep.GREETING;
+  private boolean loggedIn;
 
   /** Takes over the socket. {@code relay} names the server in verdicts. */
   public Session(TimedSocket socket, String relay, @Nullable Consumer<String> transcript) {
@@ -57,6 +58,12 @@ public final class Session implements AutoCloseable {
 
   public void enter(SmtpStep next) {
     step = next;
+    socket.setStandardTimeout(next.standardTimeout());
+  }
+
+  /** True once the server has accepted AUTH. */
+  boolean isLoggedIn() {
+    return loggedIn;
   }
 
   /** Gathers a command. It leaves when a reply is awaited. */
@@ -81,6 +88,7 @@ public final class Session implements AutoCloseable {
   public Reply read(SmtpStep next) throws IOException {
     enter(next);
     Reply reply = socket.read(Reply::read);
+    loggedIn |= next == SmtpStep.AUTH && reply.isPositive();
     if (transcript != null) {
       List<String> lines = reply.lines();
       for (int i = 0; i < lines.size(); i++) {

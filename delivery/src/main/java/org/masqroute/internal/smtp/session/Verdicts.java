@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.net.BindException;
 import java.net.ProtocolException;
 import java.net.SocketTimeoutException;
+import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.route.settings.SmtpSettings;
 import org.masqroute.internal.transport.Causes;
@@ -43,13 +44,25 @@ public final class Verdicts {
 
   public Verdict refused(Session session, SmtpStep step, Reply reply) {
     Trouble trouble = troubleOf(step, reply);
+    boolean forWantOfLogin =
+        trouble == Trouble.NONE
+            && settings.auth() != null
+            && !session.isLoggedIn()
+            && !step.isBeforeMail()
+            && !ProviderReplies.blameAddressOrSize(reply);
+    trouble = forWantOfLogin ? Trouble.ACCOUNT : trouble;
     boolean deferred = reply.isTemporary() || trouble != Trouble.NONE;
     String shown = session.masker().show(reply);
     return new Verdict(
         deferred ? Outcome.DEFERRED : Outcome.FAILED,
         trouble,
         (deferred ? "4" : "5") + subjectAndDetail(step, reply),
-        step + ": " + shown,
+        step
+            + ": "
+            + shown
+            + (forWantOfLogin
+                ? "; not logged in, because the server does not offer the mechanism in auth_name"
+                : ""),
         shown,
         session.relay(),
         false);
@@ -57,7 +70,10 @@ public final class Verdicts {
 
   /** For a connection that closed, timed out, failed in TLS or did not speak SMTP. */
   public Verdict broken(Session session, IOException failure) {
-    SmtpStep step = session.step();
+    return broken(session, session.step(), failure);
+  }
+
+  public Verdict broken(Session session, SmtpStep step, IOException failure) {
     String status = failure instanceof ProtocolException ? "4.5.0" : "4.4.2";
     String doubt = step == SmtpStep.END ? "; the server may have kept the mail" : "";
     return Verdict.deferred(
@@ -103,6 +119,37 @@ public final class Verdicts {
     return Verdict.failed("5.1.10", domain + " accepts no mail (null MX)");
   }
 
+  /** RFC 5321, 5.1: mail for which this server is the best exchanger has nowhere to go. */
+  public static Verdict loop(String domain) {
+    return Verdict.failed(
+        "5.4.6",
+        "mail for "
+            + domain
+            + " would loop: this server is its best mail host; add the domain to local_hosts, or give it a route with mail_host");
+  }
+
+  /**
+   * What a refusal has in common with the same refusal of other mail; null if it is about the size.
+   */
+  public static @Nullable String patternOf(Reply refusal) {
+    return ProviderReplies.blameSize(refusal) ? null : ProviderReplies.pattern(refusal);
+  }
+
+  /** True if a server deferred the mail for a reason that another host need not share. */
+  public boolean isWorthAnotherHost(Verdict verdict) {
+    if (verdict.outcome() != Outcome.DEFERRED || !verdict.seenByServer()) {
+      return false;
+    }
+    String reply = verdict.reply();
+    return switch (verdict.trouble()) {
+      case LINK -> true;
+      // All hosts of a provider know the same account, and more logins only make it worse.
+      case ACCOUNT -> settings.auth() == null && settings.pop3() == null;
+      case NONE -> reply != null && reply.startsWith("4") && !verdict.status().startsWith("4.2.");
+      case NOT_TRIED -> false;
+    };
+  }
+
   /** For TLS that the route needs and cannot have. */
   public static Verdict insecure(Session session, String reason) {
     return Verdict.deferred(Trouble.LINK, "4.7.4", reason).via(session.relay());
@@ -130,13 +177,19 @@ public final class Verdicts {
       return Trouble.LINK;
     }
     if (step == SmtpStep.AUTH
-        || ProviderReplies.blameAccount(step, reply, settings.auth() != null)
+        || ProviderReplies.blameAccount(
+            step,
+            reply,
+            settings.auth() != null,
+            settings.host() != null || settings.wrapper() != null)
         || settings.routeTrouble().test((reply.code() + " " + reply.text()).strip())) {
       return Trouble.ACCOUNT;
     }
-    boolean beforeAnyMail = step == SmtpStep.GREETING || step == SmtpStep.HELLO;
-    boolean hangsUp = reply.code() == 421 && !ProviderReplies.blameMail(reply);
-    return (reply.isTemporary() && beforeAnyMail) || hangsUp ? Trouble.LINK : Trouble.NONE;
+    if (step.isBeforeMail()) {
+      // A server that will not talk to us is a connection error: it has seen no mail to refuse.
+      return reply.isTemporary() || !settings.connectErrorFail() ? Trouble.LINK : Trouble.NONE;
+    }
+    return reply.code() == 421 && !ProviderReplies.blameMail(reply) ? Trouble.LINK : Trouble.NONE;
   }
 
   /** The server's own status if it gave one, else what its three digits say for certain. */

@@ -48,14 +48,16 @@ public final class TimedSocket extends OutputStream {
   private Socket socket;
   private LineReader in = new LineReader(InputStream.nullInputStream());
   private Duration timeout;
+  private boolean timeoutIsFixed;
   private boolean broken;
   private volatile long deadline = NEVER;
   private volatile boolean expired;
 
-  private TimedSocket(Socket raw, Duration timeout) {
+  private TimedSocket(Socket raw, TransportOptions options) {
     this.raw = raw;
     this.socket = raw;
-    this.timeout = timeout;
+    this.timeout = options.timeout();
+    this.timeoutIsFixed = options.givenTimeout() != null;
   }
 
   /**
@@ -68,7 +70,7 @@ public final class TimedSocket extends OutputStream {
       Consumer<TimedSocket> onOpen)
       throws IOException {
     Socket socket = new Socket(Proxy.NO_PROXY);
-    TimedSocket timed = new TimedSocket(socket, options.timeout());
+    TimedSocket timed = new TimedSocket(socket, options);
     try {
       onOpen.accept(timed);
       socket.setTcpNoDelay(true);
@@ -86,7 +88,7 @@ public final class TimedSocket extends OutputStream {
   public static TimedSocket wrap(
       List<String> command, String label, TransportOptions options, Consumer<TimedSocket> onOpen)
       throws IOException {
-    TimedSocket timed = new TimedSocket(new WrapperSocket(command, label), options.timeout());
+    TimedSocket timed = new TimedSocket(new WrapperSocket(command, label), options);
     onOpen.accept(timed);
     return timed.opened();
   }
@@ -157,8 +159,14 @@ public final class TimedSocket extends OutputStream {
         flush();
       }
       int count = Math.min(length - done, unsent.length - unsentLength);
-      System.arraycopy(bytes, offset + done, unsent, unsentLength, count);
-      unsentLength += count;
+      if (count == unsent.length) {
+        // Whole buffers' worth go without a copy, and each within the time limit.
+        count = length - done >= 2 * count ? 2 * count : count;
+        send(bytes, offset + done, count);
+      } else {
+        System.arraycopy(bytes, offset + done, unsent, unsentLength, count);
+        unsentLength += count;
+      }
       done += count;
     }
   }
@@ -168,12 +176,16 @@ public final class TimedSocket extends OutputStream {
     int length = unsentLength;
     unsentLength = 0;
     if (length > 0) {
-      limited(
-          () -> {
-            socket.getOutputStream().write(unsent, 0, length);
-            return length;
-          });
+      send(unsent, 0, length);
     }
+  }
+
+  private void send(byte[] bytes, int offset, int length) throws IOException {
+    limited(
+        () -> {
+          socket.getOutputStream().write(bytes, offset, length);
+          return length;
+        });
   }
 
   /** Tells the server that nothing more will come. */
@@ -190,8 +202,21 @@ public final class TimedSocket extends OutputStream {
     return broken;
   }
 
+  /** The limit of the next wait; zero means none. */
+  public Duration timeout() {
+    return timeout;
+  }
+
+  /** Sets the time limit of what follows, unless the operator has given one for everything. */
+  public void setStandardTimeout(Duration limit) {
+    if (!timeoutIsFixed) {
+      timeout = limit;
+    }
+  }
+
   /** Shortens the time limit of all that follows. */
   public void shortenTimeout(Duration limit) {
+    timeoutIsFixed = true;
     if (timeout.isZero() || limit.compareTo(timeout) < 0) {
       timeout = limit;
     }

@@ -124,7 +124,7 @@ public final class DeliveryParameters {
         text("localProcessor"),
         path("maildir"),
         text("undeliverableRepository"),
-        timeout("timeout", TransportOptions.TIMEOUT),
+        text("timeout") == null ? null : timeout("timeout", Duration.ZERO),
         timeout("connectiontimeout", TransportOptions.CONNECT_TIMEOUT),
         word("heloName"),
         word("bind"));

@@ -18,7 +18,7 @@ public record DeliverySettings(
     @Nullable String localProcessor,
     @Nullable Path maildir,
     @Nullable String undeliverableRepository,
-    Duration timeout,
+    @Nullable Duration timeout,
     Duration connectTimeout,
     @Nullable String heloName,
     @Nullable String bind) {
@@ -29,6 +29,12 @@ public record DeliverySettings(
 
   public TransportOptions transportOptions(String hostName) {
     return new TransportOptions(
-        hostName, heloName == null ? hostName : heloName, bind, connectTimeout, timeout, null);
+        hostName,
+        heloName == null ? hostName : heloName,
+        bind,
+        connectTimeout,
+        timeout,
+        null,
+        true);
   }
 }

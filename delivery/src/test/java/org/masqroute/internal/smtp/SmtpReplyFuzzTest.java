@@ -10,6 +10,7 @@ import java.io.ByteArrayOutputStream;
 import java.io.EOFException;
 import java.io.IOException;
 import java.net.ProtocolException;
+import java.util.Collections;
 import java.util.List;
 import net.jqwik.api.Arbitraries;
 import net.jqwik.api.Arbitrary;
@@ -21,9 +22,10 @@ import org.junit.jupiter.api.Test;
 import org.masqroute.internal.smtp.session.Reply;
 import org.masqroute.internal.smtp.session.SecretMasker;
 import org.masqroute.internal.smtp.session.ServerExtensions;
+import org.masqroute.internal.smtp.session.Verdicts;
 import org.masqroute.internal.smtp.socket.LineReader;
 
-class WirePropertiesTest {
+class SmtpReplyFuzzTest {
   private static LineReader inPieces(byte[] bytes, int piece) {
     return new LineReader(
         new ByteArrayInputStream(bytes) {
@@ -37,8 +39,27 @@ class WirePropertiesTest {
   @Provide
   Arbitrary<String> noise() {
     return Arbitraries.of(
-            "250", "550", "2", "999", "-", " ", "\r", "\n", "\r\n", "5.1.1", "SIZE", "=", "x", "\0",
-            "\u00ff", "\u001b", "<", "@")
+            "250",
+            "550",
+            "2",
+            "999",
+            "-",
+            " ",
+            "\r",
+            "\n",
+            "\r\n",
+            "5.1.1",
+            "SIZE",
+            "=",
+            "x",
+            "\0",
+            "\u00ff",
+            "\u001b",
+            "<",
+            "@",
+            "\"",
+            "quota",
+            "\u00e2\u0080\u00ae")
         .list()
         .ofMaxSize(20)
         .map(parts -> String.join("", parts));
@@ -54,20 +75,24 @@ class WirePropertiesTest {
         .ofMaxSize(12);
   }
 
-  @Property(seed = "1", tries = 500)
+  @Property(seed = "1")
   void anyInputIsAReplyOrAClearError(@ForAll("noise") String noise, @ForAll boolean wellBegun)
       throws IOException {
     String input = wellBegun ? "250-" + noise + "\n250 " + noise + "\n" : noise;
     try {
       Reply reply = Reply.read(inPieces(input.getBytes(ISO_8859_1), 3));
-      assertThat(new SecretMasker().show(reply)).matches("[2-5]\\d\\d( \\P{Cc}*)?");
+      assertThat(new SecretMasker().show(reply)).matches("[2-5]\\d\\d( [^\\p{Cc}\\u202e]*)?");
+      assertThat(Verdicts.patternOf(reply))
+          .satisfiesAnyOf(
+              pattern -> assertThat(pattern).isNull(),
+              pattern -> assertThat(pattern).matches("[\\w. ]+"));
       assertThat(ServerExtensions.of(reply).maxSize()).isPositive();
     } catch (ProtocolException | EOFException e) {
       assertThat(e.getMessage()).containsAnyOf("not SMTP", "closed the connection");
     }
   }
 
-  @Property(seed = "2", tries = 300)
+  @Property(seed = "2")
   void aReplyIsReadWholeAndNoFurtherHoweverItArrives(
       @ForAll @IntRange(min = 200, max = 599) int code,
       @ForAll("lines") List<String> lines,
@@ -87,10 +112,14 @@ class WirePropertiesTest {
     assertThat(Reply.read(in).code()).isEqualTo(221);
   }
 
-  @Property(seed = "3", tries = 300)
+  @Property(seed = "3")
   void stuffingDoublesEachLeadingDotHoweverTheBytesAreSplit(
-      @ForAll("lines") List<String> lines, @ForAll @IntRange(min = 1, max = 20) int piece)
+      @ForAll("lines") List<String> lines,
+      @ForAll @IntRange(min = 1, max = 20) int piece,
+      @ForAll boolean large)
       throws IOException {
+    lines = Collections.nCopies(large ? 120 : 1, lines).stream().flatMap(List::stream).toList();
+    piece *= large ? 500 : 1;
     byte[] message = (String.join("\r\n", lines) + "\r\n").getBytes(UTF_8);
     ByteArrayOutputStream wire = new ByteArrayOutputStream();
     DotStuffer stuffer = new DotStuffer(wire);

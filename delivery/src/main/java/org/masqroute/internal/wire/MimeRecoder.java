@@ -2,6 +2,7 @@ package org.masqroute.internal.wire;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import java.io.BufferedOutputStream;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -17,12 +18,12 @@ import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.transport.Message;
 
 /**
- * Converts a body to 7 bits for a peer without 8BITMIME. Only parts that hold 8-bit bytes are
- * encoded, text as quoted-printable and the rest as base64; the others stay byte for byte. A part's
- * header must name the encoding before its content has been seen, so a first reading finds those
- * parts and a second one writes.
+ * Re-encodes the parts of a body that a server could refuse: those with a line of more than 998
+ * bytes, and for a server without 8BITMIME those with 8-bit bytes. Text becomes quoted-printable
+ * and the rest base64; all other parts stay byte for byte. A part's header must name the encoding
+ * before its content has been seen, so a first reading finds those parts and a second one writes.
  */
-final class SevenBitMime {
+final class MimeRecoder {
   private static final int MAX_DEPTH = 100;
   private static final String TYPE = "Content-Type";
   private static final String ENCODING = "Content-Transfer-Encoding";
@@ -30,9 +31,12 @@ final class SevenBitMime {
       Set.of("", "7bit", "8bit", "binary", "7-bit", "8-bit", "8bits");
 
   private final Message message;
+  private final boolean sevenBit;
+  private boolean changesBody;
 
   // By the number of the part, counted in reading order from the message itself, which is 0.
   private final BitSet eightBit = new BitSet();
+  private final BitSet longLines = new BitSet();
   private final BitSet notUtf8 = new BitSet();
 
   /** The message's structure forbids the conversion. */
@@ -72,14 +76,20 @@ final class SevenBitMime {
     }
   }
 
-  private SevenBitMime(Message message) {
+  private MimeRecoder(Message message, boolean sevenBit) {
     this.message = message;
+    this.sevenBit = sevenBit;
   }
 
-  static SevenBitMime plan(Message message) throws IOException {
-    SevenBitMime plan = new SevenBitMime(message);
+  static MimeRecoder plan(Message message, boolean sevenBit) throws IOException {
+    MimeRecoder plan = new MimeRecoder(message, sevenBit);
     plan.read(OutputStream.nullOutputStream(), true);
     return plan;
+  }
+
+  /** False if all that is wrong with the body lies in parts that must not or cannot be changed. */
+  boolean changesBody() {
+    return changesBody;
   }
 
   /** The message's own headers, saying how the body is encoded now. */
@@ -88,7 +98,9 @@ final class SevenBitMime {
   }
 
   void writeBody(OutputStream out) throws IOException {
-    read(out, false);
+    BufferedOutputStream buffered = new BufferedOutputStream(out);
+    read(buffered, false);
+    buffered.flush();
   }
 
   private void read(OutputStream out, boolean planning) throws IOException {
@@ -103,20 +115,25 @@ final class SevenBitMime {
   private HeaderBlock relabelled(Part part, boolean wholeMessage) {
     HeaderBlock headers = part.headers();
     if (part.isMultipart() || part.isMessage()) {
-      boolean wide = part.encoding().equals("8bit") || part.encoding().equals("binary");
+      boolean wide =
+          sevenBit && (part.encoding().equals("8bit") || part.encoding().equals("binary"));
       return wide ? with(headers, ENCODING, "7bit") : headers;
     }
-    if (!eightBit.get(part.number()) || !UNENCODED.contains(part.encoding())) {
+    if (!isRecoded(part) || !UNENCODED.contains(part.encoding())) {
       return headers;
     }
     if (wholeMessage && headers.first("MIME-Version") == null) {
       headers = with(headers, "MIME-Version", "1.0");
     }
-    if (headers.first(TYPE) == null) {
+    if (headers.first(TYPE) == null && eightBit.get(part.number())) {
       String charset = notUtf8.get(part.number()) ? "unknown-8bit" : "UTF-8";
       headers = with(headers, TYPE, "text/plain; charset=" + charset);
     }
     return with(headers, ENCODING, part.isText() ? "quoted-printable" : "base64");
+  }
+
+  private boolean isRecoded(Part part) {
+    return eightBit.get(part.number()) || longLines.get(part.number());
   }
 
   /** Replaces a field where it stands, or adds it at the end. */
@@ -135,6 +152,7 @@ final class SevenBitMime {
     private final OutputStream out;
     private final boolean planning;
     private int parts;
+    private boolean inSignedPart;
 
     Reading(MimeReader in, OutputStream out, boolean planning) {
       this.in = in;
@@ -146,11 +164,18 @@ final class SevenBitMime {
       if (depth > MAX_DEPTH) {
         throw new Impossible("its parts are nested more than " + MAX_DEPTH + " deep");
       } else if (part.isMultipart()) {
+        boolean outer = inSignedPart;
+        // A long line is better than a broken signature, but not in a report: that would be refused
+        // too.
+        inSignedPart |=
+            part.type().equals("multipart/signed")
+                && !MimeValue.of(message.headers(), TYPE).word().equals("multipart/report");
         multipart(part, depth);
+        inSignedPart = outer;
       } else if (part.isMessage()) {
         nested(true, false, depth);
       } else if (planning) {
-        inspect(part.number());
+        inspect(part);
       } else {
         copy(encoder(part));
       }
@@ -159,7 +184,7 @@ final class SevenBitMime {
     private void multipart(Part part, int depth) throws IOException {
       // The text before and after the parts has no header that could name an encoding.
       in.enter(part.boundary());
-      copy(TransferEncoder.escapingStrays(out));
+      copyFiller();
       while (in.atNextPart()) {
         copyLine();
         nested(false, part.type().equals("multipart/digest"), depth);
@@ -168,25 +193,54 @@ final class SevenBitMime {
         copyLine();
       }
       in.leave();
-      copy(TransferEncoder.escapingStrays(out));
+      copyFiller();
+    }
+
+    private void copyFiller() throws IOException {
+      if (planning) {
+        changesBody |= inspect(-1) && !inSignedPart;
+      } else {
+        copy(
+            inSignedPart && !sevenBit
+                ? TransferEncoder.unchanged(out)
+                : TransferEncoder.filler(out, sevenBit));
+      }
     }
 
     private void nested(boolean wholeMessage, boolean inDigest, int depth) throws IOException {
       Part part = Part.of(in.readHeaders(), ++parts, inDigest);
-      if (!planning) {
-        HeaderBlock headers = AsciiHeaders.of(relabelled(part, wholeMessage));
+      if (planning) {
+        changesBody |= !inSignedPart && LongHeaders.fold(part.headers()) != part.headers();
+      } else {
+        HeaderBlock headers = relabelled(part, wholeMessage);
+        headers = sevenBit ? AsciiHeaders.of(headers) : headers;
+        headers = inSignedPart ? headers : LongHeaders.fold(headers);
         Lines.copy(new ByteArrayInputStream(headers.toBytes()), out, Lines.End.CRLF);
-        if (headers.hasSeparator() || eightBit.get(part.number())) {
+        if (headers.hasSeparator() || isRecoded(part)) {
           Lines.End.CRLF.writeTo(out);
         }
       }
       content(part, depth + 1);
     }
 
-    private void inspect(int number) throws IOException {
+    private void inspect(Part part) throws IOException {
+      boolean known =
+          UNENCODED.contains(part.encoding())
+              || part.encoding().equals("base64")
+              || part.encoding().equals("quoted-printable");
+      if (inspect(part.number()) && known && !inSignedPart) {
+        longLines.set(part.number());
+        changesBody = true;
+      }
+    }
+
+    /** Notes the 8-bit bytes of the part with this number, if any. True if it has a long line. */
+    private boolean inspect(int number) throws IOException {
+      boolean longLine = false;
       for (; in.atContent(); in.advance()) {
         Lines line = in.line();
-        if (Charsets.hasEightBit(line.bytes(), 0, line.length())) {
+        longLine |= line.length() > Lines.MAX_LENGTH;
+        if (sevenBit && number >= 0 && Charsets.hasEightBit(line.bytes(), 0, line.length())) {
           eightBit.set(number);
           // A piece of a long line may begin or end inside a character, and proves nothing.
           if (line.startsLine() && line.endsLine() && !notUtf8.get(number)) {
@@ -194,18 +248,20 @@ final class SevenBitMime {
           }
         }
       }
+      return longLine;
     }
 
     private TransferEncoder encoder(Part part) throws Impossible {
-      if (!eightBit.get(part.number())) {
+      if (!isRecoded(part)) {
         return TransferEncoder.unchanged(out);
       }
       if (UNENCODED.contains(part.encoding())) {
         return part.isText() ? TransferEncoder.quotedPrintable(out) : TransferEncoder.base64(out);
       }
       return switch (part.encoding()) {
-        case "quoted-printable" -> TransferEncoder.escapingStrays(out);
-        case "base64" -> TransferEncoder.droppingStrays(out);
+        case "quoted-printable" ->
+            TransferEncoder.mendingQuotedPrintable(out, longLines.get(part.number()));
+        case "base64" -> TransferEncoder.mendingBase64(out, longLines.get(part.number()));
         default ->
             throw new Impossible("a part has the unknown encoding " + Text.quoted(part.encoding()));
       };
