@@ -161,6 +161,55 @@ class SendmailCommandTest {
     assertThat(server.arrivals()).hasSize(1);
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"\r\n", "\n"})
+  void speaksSmtpOnStandardInput(String end) {
+    String dialogue =
+        "EHLO x|DATA|MAIL FROM:<php>|RCPT TO:<a b@c>|RCPT TO:<root> NOTIFY=never|DATA|Bcc: x||..a|.|QUIT|";
+
+    Run run = sendmail(dialogue.replace("|", end), "-bs");
+
+    assertThat(run.status()).isZero();
+    assertThat(
+            run.out()
+                .lines()
+                .filter(line -> line.charAt(3) == ' ')
+                .map(line -> line.substring(0, 3)))
+        .containsExactly("220", "250", "503", "250", "553", "250", "354", "250", "221");
+    assertThat(arrival().from()).isEqualTo("php@host.test");
+    assertThat(server.commands()).contains("RCPT TO:<root@host.test> NOTIFY=NEVER");
+    assertThat(arrival().text()).endsWith("\r\n\r\n.a\r\n").doesNotContain("Bcc");
+  }
+
+  @Test
+  void onStandardInputTooOnlyTheFinalDotEndsAMail() {
+    String start = "MAIL FROM:<a>\r\nRCPT TO:<b>\r\nDATA\r\n";
+
+    assertThat(sendmail(start + "x\n.\n" + start + "cut short\r\n", "-bs").status()).isEqualTo(74);
+    assertThat(server.arrivals()).isEmpty();
+
+    server.stop();
+    assertThat(sendmail(start + ".\r\n", "-bs").out()).contains("\r\n451 ");
+  }
+
+  @Test
+  void checksAndShowsAliases(@TempDir Path folder) throws IOException {
+    String route =
+        Files.writeString(folder.resolve("a.route"), "mail_host = isp.example\n").toString();
+    Path aliases = Files.writeString(folder.resolve("aliases"), "root: admin@far.example\n");
+
+    assertThat(Run.of("newaliases", "--route", route, "--aliases", aliases.toString()))
+        .isEqualTo(new Run(0, aliases + ": 1 alias\n", ""));
+    assertThat(
+            Run.of("sendmail", "-bv", "--route", route, "--aliases", aliases.toString(), "root")
+                .out())
+        .contains("admin@far.example", "a.route");
+    Files.writeString(aliases, "root\n");
+    Run faulty = Run.of("sendmail", "-bi", "--route", route, "--aliases", aliases.toString());
+    assertThat(faulty.status()).isEqualTo(78);
+    assertThat(faulty.err()).contains("aliases:1");
+  }
+
   @Test
   void badInputSendsNothing() throws IOException {
     InputStream broken = InputStream.nullInputStream();

@@ -10,11 +10,19 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStreamReader;
 import java.net.Socket;
+import java.nio.file.Path;
+import java.security.GeneralSecurityException;
+import java.security.KeyStore;
+import java.util.List;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.SSLSocket;
+import javax.net.ssl.TrustManagerFactory;
+import org.masqroute.internal.wire.Pem;
 
 /** An SMTP client that sends exactly the bytes it is given. */
 final class Client implements Closeable {
-  private final Socket socket;
-  private final BufferedReader in;
+  private Socket socket;
+  private BufferedReader in;
 
   Client(String address) throws IOException {
     HostAndPort server = HostAndPort.fromString(address);
@@ -22,6 +30,30 @@ final class Client implements Closeable {
     socket.setSoTimeout(90_000);
     socket.setTcpNoDelay(true);
     in = new BufferedReader(new InputStreamReader(socket.getInputStream(), ISO_8859_1));
+  }
+
+  /** Does the TLS handshake, and fails unless the server shows that certificate. */
+  Client secure(Path certificate) throws IOException, GeneralSecurityException {
+    KeyStore trusted = KeyStore.getInstance("JKS");
+    trusted.load(null, null);
+    trusted.setCertificateEntry("server", Pem.certificates(certificate).get(0));
+    TrustManagerFactory trust = TrustManagerFactory.getInstance("PKIX");
+    trust.init(trusted);
+    SSLContext context = SSLContext.getInstance("TLS");
+    context.init(null, trust.getTrustManagers(), null);
+    SSLSocket tls =
+        (SSLSocket)
+            context.getSocketFactory().createSocket(socket, "localhost", socket.getPort(), true);
+    tls.startHandshake();
+    socket = tls;
+    in = new BufferedReader(new InputStreamReader(tls.getInputStream(), ISO_8859_1));
+    return this;
+  }
+
+  /** Ends the output, and returns all that the server says until it hangs up. */
+  List<String> finish() throws IOException {
+    socket.shutdownOutput();
+    return in.lines().toList();
   }
 
   Client hello() throws IOException {

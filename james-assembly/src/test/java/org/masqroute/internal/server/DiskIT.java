@@ -106,6 +106,26 @@ class DiskIT {
     assertThat(far.arrivals()).flatMap(Arrival::to).doesNotContain("new@far.example");
   }
 
+  @Test
+  void aDiskThatFillsDuringDataDefersThatMailAndTheSessionGoesOn() throws Exception {
+    Files.createDirectory(server.data());
+    String mount = "mount -t tmpfs -o size=48m disk data && exec \"$@\"";
+    server.under("unshare", "--mount", "sh", "-c", mount, "sh").start();
+    Path filler = server.seenByServer(server.data().resolve("filler"));
+    try (Client client = server.connect()) {
+      client.begin("ann@host.test", "cut@far.example");
+      fill(filler);
+      // Too large for memory, and too small to reach the next look at the free space.
+      assertThat(client.say(LARGE.substring(0, 160_000) + ".")).startsWith("452 4.3.1");
+      Files.delete(filler);
+      await()
+          .until(() -> client.send("ann@host.test", LARGE, "whole@far.example").startsWith("250"));
+    }
+
+    await().until(() -> far.arrivalCount() > 0);
+    assertThat(far.arrivals()).flatMap(Arrival::to).containsOnly("whole@far.example");
+  }
+
   private static void fill(Path file) throws IOException {
     byte[] page = new byte[4096];
     try (OutputStream out = Files.newOutputStream(file)) {

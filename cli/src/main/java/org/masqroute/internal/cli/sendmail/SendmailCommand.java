@@ -2,6 +2,7 @@ package org.masqroute.internal.cli.sendmail;
 
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -12,6 +13,7 @@ import org.masqroute.internal.cli.common.ExitStatus;
 import org.masqroute.internal.cli.common.RouteOptions;
 import org.masqroute.internal.cli.common.ServerLocator;
 import org.masqroute.internal.config.ConfigException;
+import org.masqroute.internal.route.RouteSet;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.IModelTransformer;
 import picocli.CommandLine.Mixin;
@@ -144,7 +146,15 @@ final class SendmailCommand extends BaseCommand {
   }
 
   private int checkAliases() throws ConfigException {
-    routes.load();
+    RouteSet loaded = routes.load();
+    Path file = loaded.aliases().file();
+    int count = loaded.aliases().size();
+    loaded.warnings().forEach(warning -> err().println(warning.asWarning()));
+    out()
+        .println(
+            file == null
+                ? "No alias file is in use."
+                : file + ": " + count + (count == 1 ? " alias" : " aliases"));
     return ExitStatus.OK;
   }
 

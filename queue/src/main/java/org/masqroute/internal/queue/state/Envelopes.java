@@ -115,7 +115,8 @@ public final class Envelopes {
 
   private static RecipientState recipientState(Mail mail, RecipientDsn dsn, MailAddress address) {
     return RecipientState.of(
-        new Recipient(JamesMails.address(address), dsn.notifyOn(), dsn.orcptAddress()),
+        Recipient.of(
+            JamesMails.address(address), dsn.notifyOn(), dsn.orcptType(), dsn.orcptAddress()),
         // distinct(): James's memory queue doubles these at every hop.
         mail.getPerRecipientSpecificHeaders().getHeadersForRecipient(address).stream()
             .map(header -> new RecipientState.Header(header.getName(), header.getValue()))

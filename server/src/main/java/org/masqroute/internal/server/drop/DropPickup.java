@@ -120,7 +120,11 @@ public final class DropPickup implements Closeable {
     String user = entry.owner().getName();
     if (!entry.isRegularFile()) {
       LOG.warn("{}", refusalLine(user, null, "it is not a plain file"));
-      folder.delete(file);
+      if (entry.isDirectory()) {
+        folder.refuse(file);
+      } else {
+        folder.delete(file);
+      }
       return;
     }
     Address sender = Address.NULL;
