@@ -1,13 +1,21 @@
 package org.masqroute.internal.engine;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
+import java.time.Duration;
+import java.time.Instant;
+import java.util.Date;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.apache.james.queue.api.MailQueueFactory;
 import org.apache.james.queue.api.MailQueueName;
 import org.apache.james.server.core.MailImpl;
 import org.apache.mailet.Attribute;
 import org.junit.jupiter.api.Test;
+import org.masqroute.internal.queue.state.Envelopes;
+import org.masqroute.internal.queue.state.MailState;
+import org.masqroute.internal.queue.store.MailStore;
 import org.masqroute.testing.SmtpPeer;
 import org.masqroute.testing.SmtpPeer.Step;
 
@@ -30,7 +38,7 @@ class DelaylessQueueTest extends DurableQueueContract {
 
     awaitEmptyQueue();
     assertThat(first.arrivalCount()).isEqualTo(1);
-    // Into the queue, then rungs of 1 s, 250 ms and 250 ms.
+    // Into the queue, then wait queues of 1 s, 250 ms and 250 ms.
     assertThat(queues.enqueued).hasValueBetween(2, 4);
   }
 
@@ -65,6 +73,7 @@ class DelaylessQueueTest extends DurableQueueContract {
 
     until(() -> queues.refused.get() >= 2);
     assertThat(queues.acknowledged).hasValue(0);
+    assertThat(james.controls().troubles()).singleElement().asString().contains("No space left");
     queues.diskFull = false;
     awaitEmptyQueue();
     assertThat(recipients(first)).containsExactly("a@far.example");
@@ -79,11 +88,59 @@ class DelaylessQueueTest extends DurableQueueContract {
     awaitEmptyQueue();
 
     queues.breakConnections();
+    until(() -> james.controls().troubles().toString().contains("is out of reach"));
     MailImpl mail = TestJames.mail("ann@host.test", "after", "a@far.example");
     queues.createQueue(MailQueueName.of("mine-due")).enQueue(mail);
 
     until(() -> first.arrivalCount() == 2);
     assertThat(subjects(first)).containsExactly("before", "after");
+    until(() -> james.controls().troubles().isEmpty());
+  }
+
+  @Test
+  void sendersOfMailsWhoseBodiesAreGoneAreToldAndTheMailsBehindThemLeave() throws Exception {
+    first.reply(Step.RCPT, "451 4.3.0 later");
+    route("1", first);
+    start("delayTime", "1 hour");
+    for (int i = 0; i < 10; i++) {
+      james.submit("lost" + i, "lost" + i + "@far.example");
+    }
+    james.submit(TestJames.mail("", "a lost bounce", "a@far.example"));
+    until(() -> james.count("deferred") == 11);
+    String unwanted =
+        james.queue().stream()
+            .filter(mail -> mail.path("recipients").toString().contains("lost9"))
+            .findAny()
+            .orElseThrow()
+            .path("id")
+            .asText();
+    stop();
+    queues.loseAllMessages();
+    startAgain();
+    for (int i = 0; i < 5; i++) {
+      james.submit("whole" + i, "a@far.example");
+    }
+    until(() -> james.count("deferred") == 16);
+
+    assertThat(james.controls().remove(unwanted)).isEqualTo(MailStore.Removal.REMOVED);
+    first.behave();
+    james.controls().flush();
+
+    awaitEmptyQueue();
+    assertThat(subjects(first)).hasSize(5).allMatch(subject -> subject.startsWith("whole"));
+    assertThat(james.spooled)
+        .hasSize(9)
+        .allSatisfy(
+            bounce -> {
+              assertThat(bounce.recipients()).containsExactly("ann@host.test");
+              assertThat(bounce.text()).contains("Status: 5.3.0", "the message was lost");
+              assertThat(bounce.text()).doesNotContain("lost9@");
+            });
+    assertThat(james.keptForPostmaster()).isEqualTo(1);
+    assertThat(james.controls().troubles())
+        .singleElement()
+        .asString()
+        .contains("has lost its message", "10 lately");
   }
 
   @Test
@@ -110,6 +167,42 @@ class DelaylessQueueTest extends DurableQueueContract {
     until(() -> james.keptForPostmaster() == 1);
     awaitEmptyQueue();
     assertThat(first.connections()).isZero();
+    assertThat(james.controls().troubles()).singleElement().asString().contains("set aside");
+  }
+
+  @Test
+  void aQueueThatWithholdsDueMailDegradesHealth() throws Exception {
+    MailImpl mail = TestJames.mail("ann@host.test", "withheld", "a@far.example");
+    MailImpl old = Envelopes.toStore(mail, Envelopes.fresh(mail, new MailState.Basis(0, null), 1));
+    old.setLastUpdated(Date.from(Instant.now().minus(Duration.ofHours(1))));
+    queues.stuck = true;
+    queues.createQueue(MailQueueName.of("outgoing-due")).enQueue(old);
+    route("1", first);
+
+    start();
+
+    until(() -> james.controls().troubles().toString().contains("outgoing-due holds 1 that"));
+    queues.stuck = false;
+    james.submit("next", "a@far.example");
+    until(() -> first.arrivalCount() == 2 && james.controls().troubles().isEmpty());
+  }
+
+  @Test
+  void mailBehindASpentQuotaIsNotWrittenAgainAndAgain() throws Exception {
+    route("1", first, "rate_limit = \"1/h\"");
+    start();
+    for (int i = 0; i < 20; i++) {
+      james.submit("m" + i, "a@far.example");
+    }
+    until(() -> queues.createQueue(MailQueueName.of("outgoing-slow-0")).getSize() == 19);
+
+    AtomicInteger seen = new AtomicInteger();
+    await()
+        .during(Duration.ofSeconds(3))
+        .atMost(Duration.ofSeconds(60))
+        .until(() -> seen.getAndSet(queues.enqueued.get()) == seen.get());
+    // Into the due queue, a lane and a slow lane, and one sorting of that.
+    assertThat(queues.enqueued).hasValueLessThanOrEqualTo(4 * 20);
   }
 
   @Test

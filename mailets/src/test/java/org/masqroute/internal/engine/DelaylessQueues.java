@@ -1,5 +1,6 @@
 package org.masqroute.internal.engine;
 
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Iterator;
@@ -16,6 +17,7 @@ import org.apache.james.queue.api.MailQueueName;
 import org.apache.james.queue.api.ManageableMailQueue;
 import org.apache.james.server.core.MailImpl;
 import org.apache.mailet.Mail;
+import org.masqroute.internal.james.RawMessage;
 import org.reactivestreams.Publisher;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.FluxSink;
@@ -30,6 +32,11 @@ final class DelaylessQueues implements MailQueueFactory<ManageableMailQueue> {
   final AtomicInteger refused = new AtomicInteger();
   final AtomicInteger acknowledged = new AtomicInteger();
   volatile boolean diskFull;
+
+  /** Hands out no mail, and reports no error. */
+  volatile boolean stuck;
+
+  private final Set<String> lost = ConcurrentHashMap.newKeySet();
   private final Map<MailQueueName, Queue> queues = new ConcurrentHashMap<>();
 
   @Override
@@ -52,10 +59,20 @@ final class DelaylessQueues implements MailQueueFactory<ManageableMailQueue> {
     queues.values().forEach(Queue::breakConnection);
   }
 
-  private static Mail copy(Mail mail) {
+  /** The envelopes of the mails that are queued now stay, and their messages cannot be opened. */
+  void loseAllMessages() {
+    queues.values().forEach(queue -> queue.ready.forEach(mail -> lost.add(mail.getName())));
+  }
+
+  private Mail copy(Mail mail) {
     try {
       MailImpl copy = MailImpl.duplicate(mail);
+      if (lost.contains(mail.getName())) {
+        LifecycleUtil.dispose(copy.getMessage());
+        copy.setMessageNoCopy(RawMessage.of(Path.of("/no/such/body"), 100, () -> {}));
+      }
       copy.setName(mail.getName());
+      copy.setLastUpdated(mail.getLastUpdated());
       return copy;
     } catch (MessagingException e) {
       throw new IllegalStateException(e);
@@ -90,6 +107,9 @@ final class DelaylessQueues implements MailQueueFactory<ManageableMailQueue> {
         refused.incrementAndGet();
         throw new MailQueueException("No space left on device");
       }
+      if (lost.contains(mail.getName())) {
+        throw new MailQueueException("cannot read the message");
+      }
       enqueued.incrementAndGet();
       ready.add(copy(mail));
       push();
@@ -118,7 +138,11 @@ final class DelaylessQueues implements MailQueueFactory<ManageableMailQueue> {
     }
 
     private void push() {
-      while (reader != null && !reader.isCancelled() && !ready.isEmpty() && out.size() < prefetch) {
+      while (!stuck
+          && reader != null
+          && !reader.isCancelled()
+          && !ready.isEmpty()
+          && out.size() < prefetch) {
         Mail stored = ready.remove(0);
         out.add(stored);
         reader.next(new Item(stored, copy(stored)));

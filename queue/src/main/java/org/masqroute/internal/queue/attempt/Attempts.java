@@ -14,7 +14,6 @@ import org.masqroute.internal.queue.routing.RoutePauses;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueuedMail;
 import org.masqroute.internal.transport.Outcome;
-import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
 
 /**
@@ -34,7 +33,7 @@ public final class Attempts {
   public record Made(List<Verdict> verdicts, RoutePauses.@Nullable Pause pause) {
     /** Whether the mail counts towards the route's {@code rate_limit}. */
     public boolean seenByServer() {
-      return verdicts.stream().anyMatch(verdict -> verdict.trouble() != Trouble.NOT_TRIED);
+      return verdicts.stream().anyMatch(Verdict::seenByServer);
     }
   }
 

@@ -1,10 +1,14 @@
 package org.masqroute.internal.queue.ladder;
 
-import java.util.ArrayList;
+import com.google.common.util.concurrent.Futures;
+import com.google.common.util.concurrent.Uninterruptibles;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
+import java.util.Objects;
+import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.Executor;
-import org.masqroute.internal.delivery.RecipientGroup;
+import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.LinkedBlockingQueue;
 import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.queue.attempt.Attempts;
 import org.masqroute.internal.queue.deciding.Plan;
@@ -29,6 +33,8 @@ final class LadderDispatcher {
   private final Removals removals;
   private final Executor workers;
 
+  private record Ended(NextStep.Booked booked, Future<List<Verdict>> verdicts) {}
+
   LadderDispatcher(
       StepFinder steps,
       Planner planner,
@@ -44,28 +50,30 @@ final class LadderDispatcher {
     this.workers = workers;
   }
 
-  void run(LadderMail mail, NextStep first, StepFinder.Reach reach) {
+  void run(LadderMail mail, NextStep first, StepFinder.MaySend maySend) {
     NextStep step = first;
-    while (step instanceof NextStep.Go go) {
+    while (step instanceof NextStep.Send send) {
       try {
-        deliver(mail, go);
+        deliver(mail, send);
       } finally {
         // Not before the outcome is stored: if storing stalls, delivering must stall too.
-        go.groups().forEach(booked -> booked.booking().leave());
+        send.groups().forEach(booked -> booked.booking().leave());
       }
       if (mail.hasEnded()) {
         return;
       }
-      step = steps.find(mail, reach);
+      step = steps.find(mail, maySend);
     }
-    if (step instanceof NextStep.Wait wait) {
-      if (wait.limits().hasRoom(wait.demand())) {
+    if (step instanceof NextStep.WaitForRoom wait) {
+      if (wait.all().stream().anyMatch(NextStep.Request::hasRoom)) {
         writer.moveToDue(mail);
       } else {
         writer.moveToLane(mail, wait);
       }
-    } else if (step instanceof NextStep.End end) {
+    } else if (step instanceof NextStep.EndPass end) {
       endPass(mail, end.plan());
+    } else if (step instanceof NextStep.WaitForMemory) {
+      writer.restForMemory(mail, steps.routing());
     } else {
       removals.drop(mail);
     }
@@ -95,16 +103,15 @@ final class LadderDispatcher {
         });
   }
 
-  private void deliver(LadderMail mail, NextStep.Go go) {
-    Plan plan = go.plan();
+  private void deliver(LadderMail mail, NextStep.Send send) {
+    Plan plan = send.plan();
     mail.update(mail.state().with(mail.state().times().released(QueueClock.SYSTEM.now())));
-    List<List<Verdict>> results = attemptAll(mail, go);
-    List<RecipientState> closed = new ArrayList<>();
-    for (int i = 0; i < results.size(); i++) {
-      RecipientGroup group = go.groups().get(i).group();
-      planner.record(mail, plan, group, results.get(i));
-      plan.walk().members(group).stream().filter(RecipientState::isClosed).forEach(closed::add);
-    }
+    attemptAll(mail, send);
+    List<RecipientState> closed =
+        send.groups().stream()
+            .flatMap(booked -> plan.walk().members(booked.group()).stream())
+            .filter(RecipientState::isClosed)
+            .toList();
     List<RecipientState> delivered = closed.stream().filter(r -> r.is(Outcome.DELIVERED)).toList();
     if (closed.isEmpty() || !writer.reportDelivered(mail, delivered, plan.routing())) {
       return;
@@ -117,18 +124,40 @@ final class LadderDispatcher {
   }
 
   private void endPass(LadderMail mail, Plan plan) {
-    writer.endPass(mail, planner.endPass(mail, plan, plan.walk().undelivered()), plan.routing());
+    writer.endPass(mail, LinkWaits.endPass(planner, mail, plan), plan.routing());
   }
 
-  private List<List<Verdict>> attemptAll(LadderMail mail, NextStep.Go go) {
-    if (go.groups().size() == 1) {
-      return List.of(attempt(mail, go.plan(), go.groups().get(0)));
+  /**
+   * Logs each group's outcome and frees its room as it ends, so that one that hangs delays none.
+   */
+  private void attemptAll(LadderMail mail, NextStep.Send send) {
+    Plan plan = send.plan();
+    if (send.groups().size() == 1) {
+      NextStep.Booked only = send.groups().get(0);
+      planner.record(mail, plan, only.group(), attempt(mail, plan, only));
+      return;
     }
-    List<CompletableFuture<List<Verdict>>> underWay =
-        go.groups().stream()
-            .map(one -> CompletableFuture.supplyAsync(() -> attempt(mail, go.plan(), one), workers))
-            .toList();
-    return underWay.stream().map(CompletableFuture::join).toList();
+    BlockingQueue<Ended> ended = new LinkedBlockingQueue<>();
+    for (NextStep.Booked booked : send.groups()) {
+      FutureTask<List<Verdict>> verdicts = new FutureTask<>(() -> attempt(mail, plan, booked));
+      workers.execute(
+          () -> {
+            verdicts.run();
+            ended.add(new Ended(booked, verdicts));
+          });
+    }
+    for (int left = send.groups().size(); left > 0; left--) {
+      Ended next = Uninterruptibles.takeUninterruptibly(ended);
+      planner.record(
+          mail,
+          plan,
+          next.booked().group(),
+          Objects.requireNonNull(Futures.getUnchecked(next.verdicts())));
+      // The last one's room stays taken until the mail is stored.
+      if (left > 1) {
+        next.booked().booking().leave();
+      }
+    }
   }
 
   private List<Verdict> attempt(LadderMail mail, Plan plan, NextStep.Booked booked) {

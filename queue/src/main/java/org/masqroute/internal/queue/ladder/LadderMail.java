@@ -6,6 +6,8 @@ import org.apache.james.lifecycle.api.LifecycleUtil;
 import org.apache.james.queue.api.MailQueue.MailQueueItem;
 import org.apache.mailet.Mail;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.queue.ladder.fifo.FifoQueue;
+import org.masqroute.internal.queue.ladder.fifo.QueueSubscriber;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueuedMail;
 import org.slf4j.Logger;
@@ -23,16 +25,34 @@ final class LadderMail extends QueuedMail {
   /** Null while the spooler owns the mail: it acknowledges when the mailet returns. */
   private final @Nullable MailQueueItem item;
 
+  private final long storedAt;
   private boolean ended;
+
+  /** What its header block counts for in {@link HeaderMemory}; negative until that is reserved. */
+  private long headerCost = -1;
 
   LadderMail(TakenMails taken, Mail mail, @Nullable MailQueueItem item, MailState state) {
     super(mail, state);
     this.taken = taken;
     this.item = item;
+    this.storedAt = FifoQueue.storedAt(mail);
   }
 
   boolean isInSpool() {
     return item == null;
+  }
+
+  long storedAt() {
+    return storedAt;
+  }
+
+  /** Call this before the message is parsed. False if there is no memory for that now. */
+  boolean reserveHeaderMemory() {
+    if (headerCost < 0) {
+      long cost = HeaderMemory.OF_THIS_PROCESS.costOf(mail());
+      headerCost = HeaderMemory.OF_THIS_PROCESS.reserve(cost) ? cost : -1;
+    }
+    return headerCost >= 0;
   }
 
   boolean hasEnded() {
@@ -74,6 +94,10 @@ final class LadderMail extends QueuedMail {
 
   private void end() {
     ended = true;
+    if (headerCost > 0) {
+      HeaderMemory.OF_THIS_PROCESS.release(headerCost);
+      headerCost = 0;
+    }
     taken.release(this);
   }
 }

@@ -7,9 +7,12 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Semaphore;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import javax.mail.MessagingException;
 import org.apache.mailet.Mail;
 import org.masqroute.internal.process.Threads;
+import org.masqroute.internal.queue.ladder.fifo.FifoQueue;
+import org.masqroute.internal.queue.ladder.fifo.LadderQueues;
 import org.masqroute.internal.queue.routing.LinkChoice;
 import org.masqroute.internal.queue.settings.DeliverySettings;
 import org.masqroute.internal.queue.settings.JamesServices;
@@ -31,6 +34,8 @@ public final class LadderStore implements MailStore {
   private final TakenMails taken;
   private final Removals removals;
   private final StepFinder steps;
+  private final SlowLanes slowLanes;
+  private final LadderHealth health;
   private final LadderWriter writer;
   private final LadderDispatcher dispatcher;
 
@@ -42,7 +47,9 @@ public final class LadderStore implements MailStore {
     taken = new TakenMails(queues, () -> parts.routing().routing().basis());
     removals = new Removals(queues, taken, parts.outcomes(), wakeups::wakeAll);
     steps = new StepFinder(parts.routing(), parts.planner(), removals, wakeups);
-    writer = new LadderWriter(queues, parts.notices(), wakeups, retry);
+    slowLanes = new SlowLanes(queues.slowLanes());
+    health = new LadderHealth(queues, taken);
+    writer = new LadderWriter(queues, slowLanes, parts, removals, wakeups, retry, health);
     Executor workers = Executors.newCachedThreadPool(Threads.named("delivery"));
     dispatcher =
         new LadderDispatcher(steps, parts.planner(), parts.attempts(), writer, removals, workers);
@@ -54,9 +61,10 @@ public final class LadderStore implements MailStore {
   public void accept(Mail spooled, MailState state) {
     LadderMail mail = taken.fromSpool(spooled, state);
     boolean mayDeliver = spoolerThreads.tryAcquire();
-    StepFinder.Reach reach = mayDeliver ? StepFinder.Reach.QUICK : StepFinder.Reach.NONE;
+    StepFinder.MaySend maySend =
+        mayDeliver ? StepFinder.MaySend.IF_QUICK : StepFinder.MaySend.NOWHERE;
     try {
-      dispatcher.guarded(mail, () -> dispatcher.run(mail, steps.find(mail, reach), reach));
+      dispatcher.guarded(mail, () -> dispatcher.run(mail, steps.find(mail, maySend), maySend));
     } finally {
       if (mayDeliver) {
         spoolerThreads.release();
@@ -67,17 +75,21 @@ public final class LadderStore implements MailStore {
   @Override
   public void start() {
     for (FifoQueue queue : queues.intakes()) {
-      read(queue, (mail, reader) -> reader.dispatch(mail, steps.find(mail, StepFinder.Reach.ANY)));
+      read(
+          queue,
+          (mail, reader) -> reader.dispatch(mail, steps.find(mail, StepFinder.MaySend.ANYWHERE)));
     }
-    queues.lanes().forEach(lane -> read(lane, new LanePolicy(false, steps, writer, wakeups)));
-    queues.slowLanes().forEach(lane -> read(lane, new LanePolicy(true, steps, writer, wakeups)));
-    for (LadderQueues.Rung rung : queues.rungs()) {
-      read(rung.queue(), new WaitQueuePolicy(rung.millis(), steps, writer, wakeups));
+    queues.lanes().forEach(lane -> read(lane, new LanePolicy(steps, writer, wakeups)));
+    for (FifoQueue lane : queues.slowLanes()) {
+      read(lane, new SlowLanePolicy(lane, slowLanes, steps, writer, wakeups));
+    }
+    for (LadderQueues.WaitQueue wait : queues.waitQueues()) {
+      read(wait.queue(), new WaitQueuePolicy(wait.millis(), steps, writer, wakeups));
     }
   }
 
   private void read(FifoQueue queue, QueueReader.Policy policy) {
-    Threads.start(queue.name(), new QueueReader(queue, policy, taken, dispatcher, writer));
+    Threads.start(queue.name(), new QueueReader(queue, policy, taken, dispatcher, writer, health));
   }
 
   @Override
@@ -109,7 +121,7 @@ public final class LadderStore implements MailStore {
 
   @Override
   public List<String> troubles() {
-    return retry.troubles();
+    return Stream.concat(retry.troubles().stream(), health.troubles().stream()).toList();
   }
 
   @Override

@@ -4,64 +4,60 @@ import java.time.Duration;
 import java.util.List;
 
 /**
- * For mail that stands in line for a busy route. A lane waits a second at most, and then sends that
- * route's mail to a slow lane, which waits for as long as it takes. So a slow, hung or rate-limited
- * route never holds up a working one.
+ * Handles the mail of a lane, a queue in which mail stands in line for a busy destination. The mail
+ * at the head waits for room for a second. After that its destination counts as slow, and its mail
+ * goes to a slow lane, so that it does not hold up the other destinations of this lane.
  */
-final class LanePolicy implements QueueReader.Policy {
-  private static final Duration PATIENCE = Duration.ofSeconds(1);
+class LanePolicy implements QueueReader.Policy {
+  private static final Duration LONGEST_WAIT = Duration.ofSeconds(1);
 
-  /** RabbitMQ closes a channel that leaves a prefetched mail unacknowledged for 30 minutes. */
-  private static final long ROTATE_NANOS = Duration.ofMinutes(10).toNanos();
+  final StepFinder steps;
+  final LadderWriter writer;
+  final Wakeups wakeups;
 
-  private final boolean slow;
-  private final StepFinder steps;
-  private final LadderWriter writer;
-  private final Wakeups wakeups;
-  private long lastRotation = System.nanoTime();
-
-  LanePolicy(boolean slow, StepFinder steps, LadderWriter writer, Wakeups wakeups) {
-    this.slow = slow;
+  LanePolicy(StepFinder steps, LadderWriter writer, Wakeups wakeups) {
     this.steps = steps;
     this.writer = writer;
     this.wakeups = wakeups;
   }
 
   @Override
-  public void handle(LadderMail mail, QueueReader reader) {
+  public final void handle(LadderMail mail, QueueReader reader) {
     while (true) {
-      NextStep step = steps.find(mail, StepFinder.Reach.ANY);
-      if (step instanceof NextStep.Wait wait) {
+      NextStep step = steps.find(mail, StepFinder.MaySend.ANYWHERE);
+      if (step instanceof NextStep.WaitForRoom wait) {
         if (wakeups.isClosing()) {
           mail.giveBack();
           return;
         }
-        if (movesOn(wait, reader.queue())) {
-          reader.move(mail, () -> writer.moveToLane(mail, wait));
+        if (reader.queue().countOffSweep() || mustMakeWay(mail, wait)) {
+          reader.move(mail, () -> moveOn(mail, wait));
           return;
         }
         step = awaitRoom(wait);
       }
-      if (!(step instanceof NextStep.Wait)) {
+      if (!(step instanceof NextStep.WaitForRoom)) {
         reader.dispatch(mail, step);
         return;
       }
     }
   }
 
-  private boolean movesOn(NextStep.Wait wait, FifoQueue queue) {
-    if (slow && System.nanoTime() - lastRotation > ROTATE_NANOS) {
-      lastRotation = System.nanoTime();
-      queue.sweep(LadderQueues.PREFETCH);
-    }
-    return queue.sweepsOne() || (!slow && wait.limits().isSlow(wait.demand()));
+  /** Whether the mail at the head, which has no room, is to be stored again in place of waiting. */
+  boolean mustMakeWay(LadderMail mail, NextStep.WaitForRoom wait) {
+    return wait.first().isSlow();
+  }
+
+  void moveOn(LadderMail mail, NextStep.WaitForRoom wait) {
+    writer.moveToLane(mail, wait);
   }
 
   /** The same step again if there is no room yet. */
-  private NextStep awaitRoom(NextStep.Wait wait) {
+  private NextStep awaitRoom(NextStep.WaitForRoom wait) {
+    NextStep.Request request = wait.first();
     RouteBookings.Booking booking;
     try {
-      booking = wait.limits().await(wait.demand(), PATIENCE);
+      booking = request.route().bookWithin(request.demand(), LONGEST_WAIT);
     } catch (InterruptedException e) {
       return wait;
     }
@@ -73,6 +69,6 @@ final class LanePolicy implements QueueReader.Policy {
       booking.leave();
       return wait;
     }
-    return new NextStep.Go(wait.plan(), List.of(new NextStep.Booked(wait.group(), booking)));
+    return new NextStep.Send(wait.plan(), List.of(new NextStep.Booked(request.group(), booking)));
   }
 }

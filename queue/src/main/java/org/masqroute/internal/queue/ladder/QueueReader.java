@@ -3,6 +3,7 @@ package org.masqroute.internal.queue.ladder;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.apache.james.queue.api.MailQueue;
+import org.masqroute.internal.queue.ladder.fifo.FifoQueue;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -21,6 +22,7 @@ final class QueueReader implements Runnable {
   private final TakenMails taken;
   private final LadderDispatcher dispatcher;
   private final LadderWriter writer;
+  private final LadderHealth health;
   private final Semaphore moves = new Semaphore(MOVES_AT_ONCE);
   private final AtomicInteger deliveries = new AtomicInteger();
 
@@ -36,12 +38,14 @@ final class QueueReader implements Runnable {
       Policy policy,
       TakenMails taken,
       LadderDispatcher dispatcher,
-      LadderWriter writer) {
+      LadderWriter writer,
+      LadderHealth health) {
     this.queue = queue;
     this.policy = policy;
     this.taken = taken;
     this.dispatcher = dispatcher;
     this.writer = writer;
+    this.health = health;
   }
 
   @Override
@@ -60,9 +64,9 @@ final class QueueReader implements Runnable {
   }
 
   void dispatch(LadderMail mail, NextStep step) {
-    Runnable work = () -> dispatcher.run(mail, step, StepFinder.Reach.ANY);
-    if (step instanceof NextStep.Go) {
-      // The routes' limits bound these.
+    Runnable work = () -> dispatcher.run(mail, step, StepFinder.MaySend.ANYWHERE);
+    if (step instanceof NextStep.Send) {
+      // Needs no bound of its own: the room that was booked is one.
       deliveries.incrementAndGet();
       dispatcher.inBackground(mail, work, deliveries::decrementAndGet);
     } else {
@@ -75,6 +79,7 @@ final class QueueReader implements Runnable {
     return deliveries.get();
   }
 
+  /** Stores the mail again, or ends it, on a worker. Blocks while too many do so. */
   void move(LadderMail mail, Runnable work) {
     moves.acquireUninterruptibly();
     dispatcher.inBackground(mail, work, moves::release);
@@ -85,9 +90,14 @@ final class QueueReader implements Runnable {
       LadderMail mail = taken.fromQueue(queue, item);
       dispatcher.guarded(mail, () -> policy.handle(mail, this));
     } catch (TakenMails.Unreadable e) {
-      writer.keepForPostmaster(e.mail(), "its stored state cannot be read: " + e.getMessage());
+      String why = "its stored state cannot be read: " + e.getMessage();
+      health.note(
+          "mail was set aside for the postmaster, as its state cannot be read",
+          e.mail().state().id());
+      writer.keepForPostmaster(e.mail(), why);
     } catch (RuntimeException | Error e) {
       LOG.error("A mail in {} cannot be read, and stays there until a restart", queue.name(), e);
+      health.note("mail cannot be read, and stays queued until a restart", "in " + queue.name());
     }
   }
 }

@@ -9,18 +9,21 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.regex.Pattern;
 import javax.mail.MessagingException;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.queue.ladder.fifo.FifoQueue;
+import org.masqroute.internal.queue.ladder.fifo.LadderQueues;
 import org.masqroute.internal.queue.reporting.Outcomes;
 import org.masqroute.internal.queue.store.MailStore;
 
 /**
  * Removes a mail by its id, wherever it is. James's own removal misses mail that a reader holds or
- * has read ahead, and on ActiveMQ mail deep in a queue; then the readers sweep the queue for it.
+ * has read ahead, and on ActiveMQ mail deep in a queue; then the mails ahead of it are stored
+ * again, until it comes to its reader, which drops it.
  */
 final class Removals {
   /** Nothing else may reach a queue, which would paste it into a selector. */
   private static final Pattern ID = Pattern.compile("[0-9A-Z]{1,40}");
 
-  private static final Duration PATIENCE = Duration.ofSeconds(20);
+  private static final Duration LONGEST_WAIT = Duration.ofSeconds(20);
   private static final long LOOK_MILLIS = 100;
   private static final long SWEEP_MILLIS = 5_000;
 
@@ -28,7 +31,7 @@ final class Removals {
   private final TakenMails taken;
   private final Outcomes outcomes;
   private final Runnable wakeReaders;
-  private final Map<String, CountDownLatch> wanted = new ConcurrentHashMap<>();
+  private final Map<String, CountDownLatch> requested = new ConcurrentHashMap<>();
 
   Removals(LadderQueues queues, TakenMails taken, Outcomes outcomes, Runnable wakeReaders) {
     this.outcomes = outcomes;
@@ -37,15 +40,15 @@ final class Removals {
     this.wakeReaders = wakeReaders;
   }
 
-  boolean wants(LadderMail queued) {
-    return wanted.containsKey(queued.state().id());
+  boolean isRequested(LadderMail mail) {
+    return requested.containsKey(mail.state().id());
   }
 
-  /** Ends a mail that is {@linkplain #wants wanted}. */
-  void drop(LadderMail queued) {
-    outcomes.removed(queued.state());
-    queued.finish();
-    CountDownLatch done = wanted.get(queued.state().id());
+  /** Ends a mail that is to be removed. */
+  void drop(LadderMail mail) {
+    outcomes.removed(mail.state());
+    mail.finish();
+    CountDownLatch done = requested.get(mail.state().id());
     if (done != null) {
       done.countDown();
     }
@@ -56,9 +59,9 @@ final class Removals {
       return MailStore.Removal.NOT_FOUND;
     }
     CountDownLatch done = new CountDownLatch(1);
-    wanted.put(id, done);
+    requested.put(id, done);
     wakeReaders.run();
-    long deadline = System.nanoTime() + PATIENCE.toNanos();
+    long deadline = System.nanoTime() + LONGEST_WAIT.toNanos();
     do {
       if (taken.holds(id)) {
         done.await(LOOK_MILLIS, TimeUnit.MILLISECONDS);
@@ -67,7 +70,7 @@ final class Removals {
       FifoQueue queue = done.getCount() == 0 ? null : find(id);
       if (queue == null) {
         if (!taken.holds(id) && done.getCount() > 0) {
-          wanted.remove(id);
+          requested.remove(id);
           return MailStore.Removal.NOT_FOUND;
         }
       } else if (queue.remove(id)) {
@@ -94,7 +97,7 @@ final class Removals {
   private @Nullable FifoQueue find(String id) throws MessagingException {
     AtomicBoolean found = new AtomicBoolean();
     for (FifoQueue queue : queues.all()) {
-      queue.browse(state -> found.compareAndSet(false, state.id().equals(id)));
+      queue.browse((state, storedAt) -> found.compareAndSet(false, state.id().equals(id)));
       if (found.get()) {
         return queue;
       }

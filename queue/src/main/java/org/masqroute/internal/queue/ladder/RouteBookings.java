@@ -13,8 +13,8 @@ import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.route.settings.Rate;
 
 /**
- * One route's limits as the ladder applies them: to its room it adds the {@code rate_limit}, which
- * is counted in this node's memory, and the lines of readers that wait for a place.
+ * Books room for mails on one route. To the route's {@code max_connections} it adds the {@code
+ * rate_limit}, counted in this node's memory, and makes newcomers wait behind mail that is in line.
  */
 final class RouteBookings {
   private static final long SLOW_FOR_MILLIS = 30_000;
@@ -53,26 +53,30 @@ final class RouteBookings {
     return slowUntil.getOrDefault(new Line(demand), 0L) > QueueClock.SYSTEM.now();
   }
 
-  /** Whether a newcomer would get in. Only fresh mail passes others, and only retries. */
+  /** Whether such a mail would get a booking now. Fresh mail and retries wait in separate lines. */
   synchronized boolean hasRoom(Demand demand) {
     return !waiting.containsKey(new Line(demand))
         && fitsRate(demand)
         && room.hasRoom(demand.domain(), demand.fresh());
   }
 
+  boolean isPaused(Demand demand) {
+    return pauses.of(demand.domain()) != null;
+  }
+
   /** A booking if there is room now. */
-  synchronized @Nullable Booking enter(Demand demand) {
+  synchronized @Nullable Booking bookNow(Demand demand) {
     return waiting.containsKey(new Line(demand)) ? null : book(demand);
   }
 
-  /** A booking, or null once the destination is paused or, marking it slow, when patience ends. */
-  synchronized @Nullable Booking await(Demand demand, Duration patience)
+  /** Null if the destination is paused, or if the time runs out, which marks it as slow. */
+  synchronized @Nullable Booking bookWithin(Demand demand, Duration limit)
       throws InterruptedException {
     Line line = new Line(demand);
-    long deadline = System.nanoTime() + patience.toNanos();
+    long deadline = System.nanoTime() + limit.toNanos();
     waiting.merge(line, 1, Integer::sum);
     try {
-      while (pauses.of(demand.domain()) == null) {
+      while (!isPaused(demand)) {
         Booking booking = book(demand);
         if (booking != null) {
           return booking;

@@ -11,9 +11,12 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import javax.mail.MessagingException;
 import org.apache.james.queue.api.MailQueue.MailQueueItem;
 import org.apache.mailet.Mail;
+import org.masqroute.internal.queue.ladder.fifo.FifoQueue;
+import org.masqroute.internal.queue.ladder.fifo.LadderQueues;
 import org.masqroute.internal.queue.state.Envelopes;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueueClock;
@@ -41,15 +44,15 @@ final class TakenMails {
   static final class Unreadable extends Exception {
     private static final long serialVersionUID = 1L;
 
-    private final transient LadderMail queued;
+    private final transient LadderMail mail;
 
-    Unreadable(LadderMail queued, IOException cause) {
+    Unreadable(LadderMail mail, IOException cause) {
       super(cause.getMessage(), cause);
-      this.queued = queued;
+      this.mail = mail;
     }
 
     LadderMail mail() {
-      return queued;
+      return mail;
     }
   }
 
@@ -63,16 +66,16 @@ final class TakenMails {
   }
 
   LadderMail fromQueue(FifoQueue queue, MailQueueItem item) throws Unreadable {
-    Mail mail = item.getMail();
+    Mail james = item.getMail();
     Optional<MailState> stored;
     try {
-      stored = Envelopes.stored(mail);
+      stored = Envelopes.stored(james);
     } catch (IOException e) {
-      throw new Unreadable(hold(new LadderMail(this, mail, item, fresh(mail))), e);
+      throw new Unreadable(hold(new LadderMail(this, james, item, fresh(james))), e);
     }
-    LadderMail queued = hold(new LadderMail(this, mail, item, stored.orElseGet(() -> fresh(mail))));
-    queue.taken(queued.state().id());
-    return queued;
+    LadderMail mail = hold(new LadderMail(this, james, item, stored.orElseGet(() -> fresh(james))));
+    queue.taken(mail.state().id());
+    return mail;
   }
 
   /** Visits each mail once, also one that moves between queues while they are being read. */
@@ -86,9 +89,9 @@ final class TakenMails {
         };
     listings.add(moves);
     try {
-      inHand.forEach(queued -> once.accept(queued.state()));
+      inHand.forEach(mail -> once.accept(mail.state()));
       for (FifoQueue queue : queues.all()) {
-        queue.browse(once);
+        queue.browse((state, storedAt) -> once.accept(state));
       }
     } finally {
       listings.remove(moves);
@@ -107,8 +110,12 @@ final class TakenMails {
     return left.isEmpty();
   }
 
+  Set<String> ids() {
+    return inHand.stream().map(mail -> mail.state().id()).collect(Collectors.toSet());
+  }
+
   boolean holds(String id) {
-    return inHand.stream().anyMatch(queued -> queued.state().id().equals(id));
+    return inHand.stream().anyMatch(mail -> mail.state().id().equals(id));
   }
 
   void stored(MailState state) {
@@ -119,10 +126,10 @@ final class TakenMails {
     }
   }
 
-  void release(LadderMail queued) {
-    inHand.remove(queued);
-    if (queued.state().recipients().isEmpty()) {
-      listings.forEach(moves -> moves.latest.remove(queued.state().id()));
+  void release(LadderMail mail) {
+    inHand.remove(mail);
+    if (mail.state().recipients().isEmpty()) {
+      listings.forEach(moves -> moves.latest.remove(mail.state().id()));
     }
   }
 
@@ -130,9 +137,9 @@ final class TakenMails {
     return Envelopes.fresh(mail, basis.get(), QueueClock.SYSTEM.now());
   }
 
-  private LadderMail hold(LadderMail queued) {
-    inHand.add(queued);
-    stored(queued.state());
-    return queued;
+  private LadderMail hold(LadderMail mail) {
+    inHand.add(mail);
+    stored(mail.state());
+    return mail;
   }
 }

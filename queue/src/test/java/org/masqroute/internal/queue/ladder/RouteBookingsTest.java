@@ -22,19 +22,19 @@ class RouteBookingsTest {
   void theRateCountsEveryTransactionThatMaxRecipientsMakes() {
     room.configure(new Limits(1, 100, 2, new Rate(4, Duration.ofHours(1))));
 
-    assertThat(limits.enter(new RouteBookings.Demand("", 5, true))).isNotNull();
-    assertThat(limits.enter(new RouteBookings.Demand("", 3, true))).isNull();
-    assertThat(limits.enter(new RouteBookings.Demand("", 2, true))).isNotNull();
-    assertThat(limits.enter(new RouteBookings.Demand("", 1, true))).isNull();
+    assertThat(limits.bookNow(new RouteBookings.Demand("", 5, true))).isNotNull();
+    assertThat(limits.bookNow(new RouteBookings.Demand("", 3, true))).isNull();
+    assertThat(limits.bookNow(new RouteBookings.Demand("", 2, true))).isNotNull();
+    assertThat(limits.bookNow(new RouteBookings.Demand("", 1, true))).isNull();
   }
 
   @Test
   void retriesLeaveRoomForFreshMail() {
     RouteBookings.Demand retry = new RouteBookings.Demand("", 1, false);
 
-    assertThat(limits.enter(retry)).isNotNull();
-    assertThat(limits.enter(retry)).isNotNull();
-    assertThat(limits.enter(retry)).isNull();
-    assertThat(limits.enter(new RouteBookings.Demand("", 1, true))).isNotNull();
+    assertThat(limits.bookNow(retry)).isNotNull();
+    assertThat(limits.bookNow(retry)).isNotNull();
+    assertThat(limits.bookNow(retry)).isNull();
+    assertThat(limits.bookNow(new RouteBookings.Demand("", 1, true))).isNotNull();
   }
 }

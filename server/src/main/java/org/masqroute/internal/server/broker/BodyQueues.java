@@ -4,13 +4,17 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.RandomAccessFile;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.BitSet;
 import java.util.UUID;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import javax.jms.JMSException;
 import javax.jms.MessageConsumer;
 import javax.jms.MessageProducer;
+import javax.jms.QueueBrowser;
 import javax.jms.Session;
 import javax.mail.internet.MimeMessage;
 import org.apache.activemq.ActiveMQConnection;
@@ -33,7 +37,7 @@ final class BodyQueues implements LargeBodyStore {
   private static final String INDEX = "masqroutePiece";
   private static final String BODY = "masqrouteBody";
   private static final Duration LONGEST_UPLOAD = Duration.ofDays(1);
-  private static final long PATIENCE_MILLIS = 20_000;
+  private static final long TIMEOUT_MILLIS = 20_000;
 
   private final Broker broker;
   private final ProducerPool producers;
@@ -75,7 +79,7 @@ final class BodyQueues implements LargeBodyStore {
     ActiveMQConnection connection = broker.connect();
     try {
       Session session = connection.createSession(true, Session.SESSION_TRANSACTED);
-      if (notes(session, BODY + " = '" + name + "'").receive(PATIENCE_MILLIS) == null) {
+      if (notes(session, BODY + " = '" + name + "'").receive(TIMEOUT_MILLIS) == null) {
         throw new JMSException("the broker has lost track of an upload");
       }
       session.createProducer(new ActiveMQQueue(queue)).send(envelope);
@@ -92,11 +96,17 @@ final class BodyQueues implements LargeBodyStore {
   @Override
   public RawMessage open(String name, long size) {
     Path copy = temp.newName();
+    AtomicBoolean gone = new AtomicBoolean();
     RawMessage.Bytes bytes =
         () -> {
           synchronized (copy) {
-            if (!Files.exists(copy)) {
-              download(name, size, copy);
+            if (!gone.get() && !Files.exists(copy)) {
+              gone.set(!download(name, size, copy));
+            }
+            if (gone.get()) {
+              TempFolder.delete(copy);
+              throw new NoSuchFileException(
+                  BrokerQueueNames.body(name), null, "the broker has lost it");
             }
             return RawMessage.read(copy);
           }
@@ -104,8 +114,13 @@ final class BodyQueues implements LargeBodyStore {
     return new RawMessage(bytes, size, null, () -> TempFolder.delete(copy));
   }
 
-  /** Moves each piece to the back of its queue as it is read, so that all of them stay there. */
-  private void download(String name, long size, Path copy) throws IOException {
+  /**
+   * Moves each piece to the back of its queue as it is read, so that all of them stay there.
+   *
+   * @return false if a piece is certainly lost or damaged
+   * @throws IOException if a later try may work
+   */
+  private boolean download(String name, long size, Path copy) throws IOException {
     ActiveMQConnection connection = null;
     try (RandomAccessFile file = new RandomAccessFile(copy.toFile(), "rw")) {
       connection = broker.connect();
@@ -115,15 +130,25 @@ final class BodyQueues implements LargeBodyStore {
       MessageProducer producer = session.createProducer(queue);
       long pieces = (size + PIECE - 1) / PIECE;
       BitSet seen = new BitSet();
-      for (long reads = 0; seen.cardinality() < pieces; reads++) {
-        ActiveMQMessage piece = (ActiveMQMessage) consumer.receive(PATIENCE_MILLIS);
-        if (piece == null || reads > 3 * pieces) {
-          throw new IOException("pieces are missing");
+      long deadline = System.nanoTime() + TimeUnit.MILLISECONDS.toNanos(TIMEOUT_MILLIS);
+      for (long reads = 0; seen.cardinality() < pieces; ) {
+        ActiveMQMessage piece =
+            reads > 3 * pieces ? null : (ActiveMQMessage) consumer.receive(1000);
+        if (piece == null) {
+          if (!holdsPiece(connection, queue, seen.nextClearBit(0))) {
+            return false;
+          }
+          if (reads > 3 * pieces || System.nanoTime() - deadline > 0) {
+            throw new IOException("the broker does not hand out its pieces");
+          }
+          continue;
         }
+        reads++;
+        deadline = System.nanoTime() + TimeUnit.MILLISECONDS.toNanos(TIMEOUT_MILLIS);
         int index = piece.getIntProperty(INDEX);
         ByteSequence bytes = piece.getContent();
         if (bytes == null || bytes.length != Math.min(PIECE, size - (long) index * PIECE)) {
-          throw new IOException("piece " + index + " is damaged");
+          return false;
         }
         file.seek((long) index * PIECE);
         file.write(bytes.data, bytes.offset, bytes.length);
@@ -131,6 +156,7 @@ final class BodyQueues implements LargeBodyStore {
         producer.send(piece(index, bytes));
         session.commit();
       }
+      return true;
     } catch (IOException | JMSException e) {
       TempFolder.delete(copy);
       throw new IOException(
@@ -139,6 +165,23 @@ final class BodyQueues implements LargeBodyStore {
       if (connection != null) {
         Broker.close(connection);
       }
+    }
+  }
+
+  /** Also true for a piece that another node is reading. */
+  private static boolean holdsPiece(ActiveMQConnection connection, ActiveMQQueue queue, int index)
+      throws JMSException {
+    Session session = connection.createSession(false, Session.AUTO_ACKNOWLEDGE);
+    QueueBrowser browser = session.createBrowser(queue, INDEX + " = " + index);
+    try {
+      boolean found = browser.getEnumeration().hasMoreElements();
+      // A browser whose connection has broken looks like an empty one.
+      if (!found && connection.isTransportFailed()) {
+        throw new JMSException("the connection is lost");
+      }
+      return found;
+    } finally {
+      session.close();
     }
   }
 

@@ -27,6 +27,7 @@ final class DelayQueues implements Closeable {
   private static final Logger LOG = LoggerFactory.getLogger(DelayQueues.class);
   private static final List<Duration> STEPS =
       List.of(Duration.ofSeconds(1), Duration.ofSeconds(30), Duration.ofMinutes(15));
+  private static final long CLOCK_SKEW_MILLIS = 2_000;
   private static final String TARGET = "masqrouteQueue";
   private static final String DUE = "masqrouteDue";
 
@@ -133,7 +134,10 @@ final class DelayQueues implements Closeable {
           ours && since > flushed.getOrDefault(target, 0L) ? message.getLongProperty(DUE) : 0;
       long left = Math.min(due, since + step.toMillis()) - System.currentTimeMillis();
       // After a flush everything moves, since flushed mail may stand behind any other.
-      if (left > 0 && since > lastFlush) {
+      // So does mail that was stamped before the clock was set back: it would block newer mail.
+      if (left > 0
+          && since > lastFlush
+          && since <= System.currentTimeMillis() + CLOCK_SKEW_MILLIS) {
         return left;
       }
       ActiveMQMessage copy = BrokerMessage.copy(message);

@@ -1,11 +1,15 @@
-package org.masqroute.internal.queue.ladder;
+package org.masqroute.internal.queue.ladder.fifo;
 
 import java.io.IOException;
+import java.time.Duration;
+import java.util.Date;
 import java.util.List;
 import java.util.Map;
+import java.util.NoSuchElementException;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.Consumer;
+import java.util.function.ObjLongConsumer;
 import javax.mail.MessagingException;
 import org.apache.james.lifecycle.api.LifecycleUtil;
 import org.apache.james.queue.api.MailQueue;
@@ -19,8 +23,11 @@ import org.masqroute.internal.queue.state.MailState;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** One of James's queues, used as a plain FIFO, with the differences between them evened out. */
-final class FifoQueue {
+/**
+ * One of James's queues, used only as first in, first out. It hides the differences between the
+ * ActiveMQ, RabbitMQ and memory queues.
+ */
+public final class FifoQueue {
   private static final Logger LOG = LoggerFactory.getLogger(FifoQueue.class);
 
   /** Queues whose browser hands out copies, which may be temporary files. */
@@ -42,6 +49,9 @@ final class FifoQueue {
   private @Nullable QueueSubscriber subscriber;
   private boolean stopped;
 
+  /** Since when the reader has been waiting for a mail; null while it is busy with one. */
+  private volatile @Nullable Long waitingSince;
+
   FifoQueue(MailQueue queue) {
     this.queue = queue;
     String kind = queue.getClass().getName();
@@ -49,12 +59,12 @@ final class FifoQueue {
     this.browsesCopies = COPYING.stream().anyMatch(kind::contains);
   }
 
-  String name() {
+  public String name() {
     return queue.getName().asString();
   }
 
   /** Returns once the queue has the mail. */
-  void put(Mail source, MailState state) throws MessagingException {
+  public void put(Mail source, MailState state) throws MessagingException {
     MailImpl mail = Envelopes.toStore(source, state);
     if (index != null) {
       index.put(state.id(), state);
@@ -67,7 +77,7 @@ final class FifoQueue {
   }
 
   /** Waits for the next item. Null once stopped. One thread calls this. */
-  @Nullable MailQueueItem take() throws InterruptedException {
+  public @Nullable MailQueueItem take() throws InterruptedException {
     QueueSubscriber source;
     synchronized (this) {
       if (stopped) {
@@ -78,29 +88,55 @@ final class FifoQueue {
       }
       source = subscriber;
     }
-    return source.take();
+    waitingSince = System.nanoTime();
+    try {
+      return source.take();
+    } finally {
+      waitingSince = null;
+    }
+  }
+
+  public boolean hasGivenNothingFor(Duration time) {
+    Long since = waitingSince;
+    return since != null && System.nanoTime() - since >= time.toNanos();
+  }
+
+  /** Why the queue cannot be read, if it cannot. */
+  public synchronized Optional<String> readFailure() {
+    return subscriber == null ? Optional.empty() : subscriber.recentFailure();
+  }
+
+  /** When a queued mail was put into its queue, by the wall clock of the node that did so. */
+  public static long storedAt(Mail mail) {
+    Date stamp = mail.getLastUpdated();
+    return stamp == null ? System.currentTimeMillis() : stamp.toInstant().toEpochMilli();
   }
 
   /** A reader has the mail now. */
-  void taken(String id) {
+  public void taken(String id) {
     if (index != null) {
       index.remove(id);
     }
   }
 
-  /** Asks the reader to move so many mails on, unharmed, and not to wait on them. */
-  void sweep(long count) {
+  /** Has the reader store the next so many mails again at once, to get at a mail behind them. */
+  public void sweep(long count) {
     toSweep.set(count);
   }
 
-  /** Whether the reader is to move the mail in its hands on. */
-  boolean sweepsOne() {
+  /** True if the mail that the reader holds is one of those that a {@link #sweep} asked for. */
+  public boolean countOffSweep() {
     return toSweep.getAndUpdate(left -> Math.max(0, left - 1)) > 0;
   }
 
-  void browse(Consumer<MailState> visitor) throws MessagingException {
+  public boolean canBeListed() {
+    return queue instanceof ManageableMailQueue;
+  }
+
+  /** Gives the visitor the state of each mail, and its {@link #storedAt}. */
+  public void browse(ObjLongConsumer<MailState> visitor) throws MessagingException {
     if (index != null) {
-      index.values().forEach(visitor);
+      index.values().forEach(state -> visitor.accept(state, System.currentTimeMillis()));
       return;
     }
     ManageableMailQueue.MailQueueIterator items = manageable().browse();
@@ -108,7 +144,7 @@ final class FifoQueue {
       while (items.hasNext()) {
         Mail mail = items.next().getMail();
         try {
-          Envelopes.stored(mail).ifPresent(visitor);
+          Envelopes.stored(mail).ifPresent(state -> visitor.accept(state, storedAt(mail)));
         } catch (IOException e) {
           LOG.debug("Its reader will report a mail whose state cannot be read", e);
         } finally {
@@ -117,17 +153,19 @@ final class FifoQueue {
           }
         }
       }
+    } catch (NoSuchElementException e) {
+      LOG.debug("James's ActiveMQ queue ends a listing so if its last mail has lost its body", e);
     } finally {
       items.close();
     }
   }
 
-  long size() throws MessagingException {
+  public long size() throws MessagingException {
     return manageable().getSize();
   }
 
   /** False if the queue did not find it, which is no proof that it is not there. */
-  boolean remove(String id) throws MessagingException {
+  public boolean remove(String id) throws MessagingException {
     boolean removed = manageable().remove(ManageableMailQueue.Type.Name, id) > 0;
     if (removed) {
       taken(id);

@@ -1,4 +1,4 @@
-package org.masqroute.internal.queue.ladder;
+package org.masqroute.internal.queue.ladder.fifo;
 
 import java.time.Duration;
 import java.util.ArrayList;
@@ -7,12 +7,14 @@ import org.apache.james.queue.api.MailQueueFactory;
 import org.apache.james.queue.api.MailQueueName;
 
 /**
- * The fixed set of queues of one RouteDelivery. Their names are part of the stored format and
- * depend on {@code outgoing} alone, so no change of routes or delays can strand a mail.
+ * The fixed set of queues of one RouteDelivery. Mail that can be tried now is in the due queue,
+ * mail in line for a busy destination in a lane, and deferred or held mail in a wait queue. Their
+ * names are part of the stored format and depend on {@code outgoing} alone, so no change of routes
+ * or delays can strand a mail.
  */
-final class LadderQueues {
+public final class LadderQueues {
   /** How many unacknowledged mails RabbitMQ gives a reader. */
-  static final int PREFETCH = 64;
+  public static final int PREFETCH = 64;
 
   /** More than one route lets in, so that deliveries that hang do not use it up. */
   private static final int INTAKE_PREFETCH = 512;
@@ -21,29 +23,29 @@ final class LadderQueues {
   private static final int SLOW_LANES = 8;
 
   /** The longest stays well under the 30 minutes that RabbitMQ waits for an acknowledgement. */
-  private static final long[] RUNG_MILLIS = {
+  private static final long[] WAIT_MILLIS = {
     250, 1_000, 3_000, 10_000, 30_000, 60_000, 300_000, 900_000
   };
 
-  /** A rung this much too long still serves, so that 59.9 s is one hop and not ten. */
-  private static final long SLACK_MILLIS = RUNG_MILLIS[0];
+  /** A wait queue this much too long still serves, so that 59.9 s is one move and not ten. */
+  private static final long SLACK_MILLIS = WAIT_MILLIS[0];
 
   private final MailQueueFactory<?> factory;
   private final List<FifoQueue> all = new ArrayList<>();
   private final List<FifoQueue> intakes = new ArrayList<>();
   private final List<FifoQueue> lanes = new ArrayList<>();
   private final List<FifoQueue> slowLanes = new ArrayList<>();
-  private final List<Rung> rungs = new ArrayList<>();
+  private final List<WaitQueue> waitQueues = new ArrayList<>();
 
   /** A queue in which every mail rests equally long, so that its head is always the next to go. */
-  record Rung(FifoQueue queue, long millis) {}
+  public record WaitQueue(FifoQueue queue, long millis) {}
 
   /**
    * Opens them all.
    *
    * @param takeOver other queues whose mail becomes ours
    */
-  LadderQueues(MailQueueFactory<?> factory, String outgoing, List<String> takeOver) {
+  public LadderQueues(MailQueueFactory<?> factory, String outgoing, List<String> takeOver) {
     this.factory = factory;
     intakes.add(open(outgoing + "-due", INTAKE_PREFETCH));
     takeOver.forEach(name -> intakes.add(open(name, INTAKE_PREFETCH)));
@@ -56,65 +58,62 @@ final class LadderQueues {
     for (int i = 0; i < SLOW_LANES; i++) {
       slowLanes.add(open(outgoing + "-slow-" + i, PREFETCH));
     }
-    for (long millis : RUNG_MILLIS) {
-      rungs.add(new Rung(open(outgoing + "-wait-" + label(millis), PREFETCH), millis));
+    for (long millis : WAIT_MILLIS) {
+      waitQueues.add(new WaitQueue(open(outgoing + "-wait-" + label(millis), PREFETCH), millis));
     }
   }
 
   /** For mail whose route has room. Its reader waits for nobody. */
-  FifoQueue due() {
+  public FifoQueue due() {
     return intakes.get(0);
   }
 
-  FifoQueue freshLane(int number) {
+  public FifoQueue freshLane(int number) {
     return lanes.get(Math.floorMod(number, LANES));
   }
 
   /** Apart from fresh mail, which must not wait behind a backlog that has come due. */
-  FifoQueue retryLane(int number) {
+  public FifoQueue retryLane(int number) {
     return lanes.get(LANES + Math.floorMod(number, LANES));
   }
 
-  FifoQueue slowLane(int number) {
-    return slowLanes.get(Math.floorMod(number, SLOW_LANES));
-  }
-
-  /** The longest rung that fits into the wait. Other waits are sums of rungs. */
-  Rung rungFor(long waitMillis) {
-    Rung best = rungs.get(0);
-    for (Rung rung : rungs) {
-      if (rung.millis() <= waitMillis + SLACK_MILLIS) {
-        best = rung;
+  /** The longest one that fits into the wait. The mail spends the rest in shorter ones. */
+  public WaitQueue waitQueueFor(long waitMillis) {
+    WaitQueue best = waitQueues.get(0);
+    for (WaitQueue each : waitQueues) {
+      if (each.millis() <= waitMillis + SLACK_MILLIS) {
+        best = each;
       }
     }
     return best;
   }
 
-  List<FifoQueue> intakes() {
+  /** The due queue, and the queues that are taken over. */
+  public List<FifoQueue> intakes() {
     return intakes;
   }
 
-  List<FifoQueue> lanes() {
+  public List<FifoQueue> lanes() {
     return lanes;
   }
 
-  List<FifoQueue> slowLanes() {
+  public List<FifoQueue> slowLanes() {
     return slowLanes;
   }
 
-  List<Rung> rungs() {
-    return rungs;
+  public List<WaitQueue> waitQueues() {
+    return waitQueues;
   }
 
-  List<FifoQueue> all() {
+  public List<FifoQueue> all() {
     return all;
   }
 
-  void stopReading() {
+  public void stopReading() {
     all.forEach(FifoQueue::stopReading);
   }
 
-  void close() {
+  public void close() {
     all.forEach(FifoQueue::close);
   }
 

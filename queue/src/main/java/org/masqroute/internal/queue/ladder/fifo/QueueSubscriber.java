@@ -1,6 +1,7 @@
-package org.masqroute.internal.queue.ladder;
+package org.masqroute.internal.queue.ladder.fifo;
 
 import java.time.Duration;
+import java.util.Optional;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import org.apache.james.lifecycle.api.LifecycleUtil;
@@ -16,14 +17,20 @@ import reactor.core.publisher.Flux;
 import reactor.core.scheduler.Schedulers;
 import reactor.util.retry.Retry;
 
-/** A queue's items, one at a time on request. It outlasts failures of the queue. */
-final class QueueSubscriber extends BaseSubscriber<MailQueueItem> {
+/** Takes a James queue's items one at a time, and subscribes again whenever the queue fails. */
+public final class QueueSubscriber extends BaseSubscriber<MailQueueItem> {
   private static final Logger LOG = LoggerFactory.getLogger(QueueSubscriber.class);
   private static final Duration AFTER_FAILURE = Duration.ofSeconds(2);
+
+  /** A queue that has not failed again for so long works: an empty one gives no other sign. */
+  private static final Duration RECOVERED_AFTER = Duration.ofSeconds(10);
 
   private final ExecutorService thread;
   private @Nullable MailQueueItem offered;
   private volatile boolean stopped;
+  private volatile @Nullable Failure failure;
+
+  private record Failure(String cause, long at) {}
 
   QueueSubscriber(MailQueue queue) {
     String name = queue.getName().asString();
@@ -34,6 +41,8 @@ final class QueueSubscriber extends BaseSubscriber<MailQueueItem> {
         .concatWith(Flux.error(() -> new IllegalStateException("the queue stopped giving mail")))
         .onErrorComplete(e -> stopped)
         .doOnError(e -> LOG.warn("Cannot read queue {}; trying again: {}", name, e.toString()))
+        .doOnError(e -> failure = new Failure(e.toString(), System.nanoTime()))
+        .doOnNext(item -> failure = null)
         .retryWhen(Retry.fixedDelay(Long.MAX_VALUE, AFTER_FAILURE))
         .doOnDiscard(MailQueueItem.class, QueueSubscriber::giveBack)
         .subscribe(this);
@@ -52,6 +61,12 @@ final class QueueSubscriber extends BaseSubscriber<MailQueueItem> {
     }
   }
 
+  Optional<String> recentFailure() {
+    return Optional.ofNullable(failure)
+        .filter(last -> System.nanoTime() - last.at() < RECOVERED_AFTER.toNanos())
+        .map(Failure::cause);
+  }
+
   void stop() {
     synchronized (this) {
       stopped = true;
@@ -63,7 +78,7 @@ final class QueueSubscriber extends BaseSubscriber<MailQueueItem> {
   }
 
   /** Returns an item to its queue as it was. */
-  static void giveBack(MailQueueItem item) {
+  public static void giveBack(MailQueueItem item) {
     try {
       item.done(MailQueueItem.CompletionStatus.RETRY);
     } catch (MailQueue.MailQueueException | RuntimeException e) {
