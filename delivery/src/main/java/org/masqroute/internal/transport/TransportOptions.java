@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  *     the time-outs of RFC 5321, which differ from step to step
  * @param transcript hears the dialogue, secrets masked, one line at a time
  * @param insideServer whether this process also receives mail, and so must not send to itself
+ * @param sharedSecrets where the nodes of a cluster keep OAuth tokens; null on a single node
  */
 public record TransportOptions(
     String hostName,
@@ -20,7 +21,8 @@ public record TransportOptions(
     Duration connectTimeout,
     @Nullable Duration givenTimeout,
     @Nullable Transcript transcript,
-    boolean insideServer) {
+    boolean insideServer,
+    @Nullable SharedSecrets sharedSecrets) {
   public static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(60);
 
   private static final Duration TIMEOUT = Duration.ofMinutes(5);
@@ -29,6 +31,26 @@ public record TransportOptions(
   @FunctionalInterface
   public interface Transcript {
     void line(String route, String text);
+  }
+
+  /** The options of a process that shares no secrets with other nodes. */
+  public TransportOptions(
+      String hostName,
+      @Nullable String heloName,
+      @Nullable String bindAddress,
+      Duration connectTimeout,
+      @Nullable Duration givenTimeout,
+      @Nullable Transcript transcript,
+      boolean insideServer) {
+    this(
+        hostName,
+        heloName,
+        bindAddress,
+        connectTimeout,
+        givenTimeout,
+        transcript,
+        insideServer,
+        null);
   }
 
   /** The options of a command that receives no mail. */
@@ -44,6 +66,18 @@ public record TransportOptions(
 
   public static TransportOptions of(String hostName, @Nullable Transcript transcript) {
     return new TransportOptions(hostName, hostName, null, CONNECT_TIMEOUT, null, transcript);
+  }
+
+  public TransportOptions sharing(@Nullable SharedSecrets secrets) {
+    return new TransportOptions(
+        hostName,
+        heloName,
+        bindAddress,
+        connectTimeout,
+        givenTimeout,
+        transcript,
+        insideServer,
+        secrets);
   }
 
   /** The limit for a wait that has no standard one of its own; zero means none. */

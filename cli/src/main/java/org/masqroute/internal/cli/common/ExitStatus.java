@@ -8,6 +8,7 @@ public final class ExitStatus {
   public static final int NO_INPUT = 66;
   public static final int FAILED = 69;
   public static final int SOFTWARE = 70;
+  public static final int CANNOT_CREATE = 73;
   public static final int IO_ERROR = 74;
   public static final int TRY_LATER = 75;
   public static final int NO_PERMISSION = 77;

@@ -58,7 +58,7 @@ public final class SendCommand extends BaseCommand {
   @Mixin private RouteOptions routeOptions;
 
   @Option(
-      names = "--from",
+      names = {"--from", "-f"},
       paramLabel = "SENDER",
       description = "The envelope sender; '<>' is the null sender. Required.")
   private @Nullable String from;
@@ -91,12 +91,14 @@ public final class SendCommand extends BaseCommand {
 
   /**
    * An address that starts with a dash is one odd recipient, and must not stop the others. That is
-   * also why no flag has a short form.
+   * also why the value of {@code -f} must be a word of its own.
    */
   static final class OddRecipients implements IModelTransformer {
     @Override
     public CommandSpec transform(CommandSpec spec) {
-      spec.parser().unmatchedOptionsArePositionalParams(true);
+      spec.parser()
+          .unmatchedOptionsArePositionalParams(true)
+          .posixClusteredShortOptionsAllowed(false);
       return spec;
     }
   }

@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.IOException;
 import java.net.ProtocolException;
 import java.security.GeneralSecurityException;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.HexFormat;
@@ -24,6 +23,7 @@ import org.masqroute.internal.smtp.session.Reply;
 import org.masqroute.internal.smtp.session.Session;
 import org.masqroute.internal.smtp.session.SmtpStep;
 import org.masqroute.internal.smtp.session.Verdicts;
+import org.masqroute.internal.transport.TransportOptions;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
 import org.slf4j.LoggerFactory;
@@ -57,10 +57,10 @@ public final class Login {
   private final SecretSource secrets;
   private final Verdicts verdicts;
 
-  public Login(String route, AuthSettings auth, Duration timeout, Verdicts verdicts) {
+  public Login(String route, AuthSettings auth, TransportOptions options, Verdicts verdicts) {
     this.route = route;
     this.auth = auth;
-    this.secrets = new SecretSource(auth, timeout);
+    this.secrets = new SecretSource(auth, options);
     this.verdicts = verdicts;
   }
 

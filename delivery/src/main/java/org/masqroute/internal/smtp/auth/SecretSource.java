@@ -17,6 +17,7 @@ import org.masqroute.internal.process.ChildProcess;
 import org.masqroute.internal.route.settings.AuthSettings;
 import org.masqroute.internal.route.settings.OAuthSettings;
 import org.masqroute.internal.transport.Causes;
+import org.masqroute.internal.transport.TransportOptions;
 
 /**
  * A route's password or token. A file is read for each login. A command runs once for many, and
@@ -34,10 +35,14 @@ final class SecretSource {
   private @Nullable Secret kept;
   private long keptSince;
 
-  SecretSource(AuthSettings auth, Duration timeout) {
+  SecretSource(AuthSettings auth, TransportOptions options) {
+    Duration timeout = options.timeout();
     this.auth = auth;
     OAuthSettings oauth = auth.oauth();
-    this.tokens = oauth == null ? null : new AccessTokens(oauth, auth.login(), timeout, null);
+    this.tokens =
+        oauth == null
+            ? null
+            : new AccessTokens(oauth, auth.login(), timeout, options.sharedSecrets());
     this.commandLimit =
         timeout.isZero() || timeout.compareTo(COMMAND_LIMIT) > 0 ? COMMAND_LIMIT : timeout;
   }

@@ -95,7 +95,7 @@ public final class Connector {
     this.verdicts = new Verdicts(settings);
     this.policy = TlsPolicy.of(settings);
     AuthSettings auth = settings.auth();
-    this.login = auth == null ? null : new Login(route, auth, options.timeout(), verdicts);
+    this.login = auth == null ? null : new Login(route, auth, options, verdicts);
     TransportOptions.Transcript listener = options.transcript();
     this.transcript = listener == null ? null : line -> listener.line(route, line);
   }
