@@ -14,6 +14,7 @@ import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.pipe.LocalTransport;
 import org.masqroute.internal.pipe.PipeTransport;
+import org.masqroute.internal.route.ReportRouting;
 import org.masqroute.internal.route.Route;
 import org.masqroute.internal.route.rewrite.OutgoingHeaders;
 import org.masqroute.internal.route.settings.PipeSettings;
@@ -22,6 +23,7 @@ import org.masqroute.internal.transport.ConnectionLimit;
 import org.masqroute.internal.transport.Message;
 import org.masqroute.internal.transport.Origin;
 import org.masqroute.internal.transport.OutgoingMail;
+import org.masqroute.internal.transport.Recipient;
 import org.masqroute.internal.transport.RouteConnections;
 import org.masqroute.internal.transport.Transport;
 import org.masqroute.internal.transport.TransportOptions;
@@ -141,10 +143,15 @@ public final class RouteSender {
     for (int i = 0; i < members.size(); i++) {
       RecipientState member = members.get(i);
       PipeSettings pipe =
-          route == null || route.smtp() != null ? null : route.pipeFor(sender, member.address());
+          route == null || route.smtp() != null ? null : pipeOf(route, sender, member.recipient());
       copies.computeIfAbsent(new Copy(member.headers(), pipe), copy -> new ArrayList<>()).add(i);
     }
     return copies;
+  }
+
+  private static PipeSettings pipeOf(Route route, Address sender, Recipient recipient) {
+    Address to = recipient.address();
+    return route.pipeFor(ReportRouting.senderSeenBy(route, sender, to, recipient.names()), to);
   }
 
   private static HeaderBlock withOwnHeaders(HeaderBlock shared, List<RecipientState.Header> own) {

@@ -10,9 +10,11 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.route.ReportRouting;
 import org.masqroute.internal.route.Route;
 import org.masqroute.internal.route.RouteSet;
 import org.masqroute.internal.route.condition.Submission;
@@ -29,7 +31,7 @@ public final class RouteWalk {
   private final RouteSet routes;
   private final @Nullable String connection;
   private final boolean deliversLocally;
-  private final Address sender;
+
   private final Submission submission;
   private final List<RecipientState> recipients;
   // By position. A recipient's next route is chosen when it is first needed, and after each
@@ -65,7 +67,7 @@ public final class RouteWalk {
     this.routes = routes;
     this.connection = connection;
     this.deliversLocally = deliversLocally;
-    this.sender = sender;
+
     this.submission = new Submission(sender, headers, routes.hostName(), user);
     this.recipients = new ArrayList<>(recipients);
     this.nextRoutes = new ArrayList<>(Collections.nCopies(recipients.size(), null));
@@ -113,17 +115,35 @@ public final class RouteWalk {
       return null;
     }
     Address address = state.address();
-    if (routes.isLocal(address)) {
-      return deliversLocally ? new NextRoute(new Destination(null, ""), -1) : null;
+    boolean isAliasTarget = state.recipient().aliasTarget() != null;
+    if (isAliasTarget || routes.isLocal(address)) {
+      return isAliasTarget || deliversLocally ? new NextRoute(new Destination(null, ""), -1) : null;
     }
+    Submission offered = offered(state);
     for (RouteSet.Ranked candidate : routes.routesThatMayTake(address, connection)) {
       Route route = candidate.route();
-      if (!state.tried().contains(route.name()) && route.accepts(submission, address)) {
+      if (!state.tried().contains(route.name()) && route.accepts(offered, address)) {
         String domain = route.isDirect() ? address.domain().toLowerCase(Locale.ROOT) : "";
         return new NextRoute(new Destination(route, domain), candidate.rank());
       }
     }
     return null;
+  }
+
+  private Submission offered(RecipientState state) {
+    return Objects.requireNonNullElse(offeredOrNull(state), submission);
+  }
+
+  private @Nullable Submission offeredOrNull(RecipientState state) {
+    return ReportRouting.offered(routes, submission, state.address(), state.recipient().names());
+  }
+
+  /** True for a report's recipient whom no route took, and whom none ever would. */
+  public boolean isReportWithoutRoute(RecipientState state) {
+    return !state.isClosed()
+        && state.tried().isEmpty()
+        && next(state) == null
+        && offeredOrNull(state) == null;
   }
 
   /** Takes the group's verdicts, in the order of its members. One that was not tried stays put. */
@@ -134,7 +154,8 @@ public final class RouteWalk {
       if (verdict.trouble() != Trouble.NOT_TRIED) {
         int position = group.members().get(i);
         RecipientState state = recipients.get(position);
-        boolean last = route == null || route.lastRouteFor(sender, state.address());
+        boolean last =
+            route == null || route.lastRouteFor(offered(state).sender(), state.address());
         recipients.set(position, state.takenBy(group.routeName(), last, verdict));
         chosen.clear(position);
       }
@@ -153,10 +174,11 @@ public final class RouteWalk {
   /** Whether a route of another connection would take this recipient, whom none took now. */
   public boolean waitsForConnection(RecipientState state) {
     Address address = state.address();
+    Submission offered = offered(state);
     return state.tried().isEmpty()
         && routes.connectionNames().stream()
             .flatMap(name -> routes.routesThatMayTake(address, name).stream())
-            .anyMatch(candidate -> candidate.route().accepts(submission, address));
+            .anyMatch(candidate -> candidate.route().accepts(offered, address));
   }
 
   /** The verdict for a recipient whom no route took. */

@@ -33,8 +33,7 @@ public final class SingleAttempt {
       Address sender,
       List<Recipient> recipients,
       Message message) {
-    List<RecipientState> states =
-        recipients.stream().map(r -> RecipientState.of(r, List.of())).toList();
+    List<RecipientState> states = AliasResults.expand(routes, recipients);
     RouteWalk walk = new RouteWalk(routes, connection, false, sender, message.headers(), states);
     Map<String, RouteSender> senders = new HashMap<>();
     try {
@@ -55,7 +54,8 @@ public final class SingleAttempt {
     } finally {
       senders.values().forEach(routeSender -> routeSender.outlet().close());
     }
-    return walk.addressees().stream().map(state -> result(walk, state)).toList();
+    List<Result> results = walk.addressees().stream().map(state -> result(walk, state)).toList();
+    return AliasResults.byRecipient(routes, recipients, results);
   }
 
   /** There is no later chance here, so a mail that was not tried counts as deferred. */

@@ -1,83 +1,70 @@
 package org.masqroute.internal.pipe;
 
-import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Address;
-import org.masqroute.internal.mail.HeaderBlock;
-import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.route.settings.PipeSettings;
 import org.masqroute.internal.transport.OutgoingMail;
+import org.masqroute.internal.transport.Recipient;
 import org.masqroute.internal.transport.Transport;
 import org.masqroute.internal.transport.TransportOptions;
-import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
 
-/**
- * Delivers local mail: to the {@code mda} if there is one, else to a Maildir for each recipient.
- */
+/** Delivers to local mailboxes: by the {@code mda}, or to a Maildir for each local part. */
 public final class LocalTransport implements Transport {
-  private static final int MAX_RUNNING = 3;
-
-  private final @Nullable PipeSettings mda;
-  private final PipeTransport programs;
-  private final Maildir maildir;
+  private final Function<Address, @Nullable PipeSettings> mdaFor;
+  private final Path root;
+  private final LocalPrograms programs;
+  private final Maildir maildirs = new Maildir();
   private volatile boolean retired;
 
+  /** With the {@code mda} for everybody, or else with Maildirs for everybody. */
   public LocalTransport(@Nullable PipeSettings mda, Path maildirRoot, TransportOptions options) {
-    this.mda = mda;
-    this.programs = new PipeTransport("mda", MAX_RUNNING, null, options);
-    this.maildir = new Maildir(maildirRoot);
+    this(maildirRoot, recipient -> mda, options);
+  }
+
+  /** {@code mdaFor} answers null for a recipient whose mail goes to a Maildir. */
+  public LocalTransport(
+      Path maildirRoot,
+      Function<Address, @Nullable PipeSettings> mdaFor,
+      TransportOptions options) {
+    this.mdaFor = mdaFor;
+    this.root = maildirRoot.toAbsolutePath();
+    this.programs = new LocalPrograms("mda", options);
   }
 
   @Override
   public List<Verdict> deliver(OutgoingMail mail) {
-    if (mda != null) {
-      return programs.deliver(mail, mda);
-    }
-    boolean begun = !retired;
-    return mail.recipients().stream()
-        .map(recipient -> begun ? store(mail, recipient.address()) : Verdict.notTried())
-        .toList();
+    return mail.recipients().stream().map(recipient -> deliver(mail, recipient)).toList();
   }
 
-  private Verdict store(OutgoingMail mail, Address recipient) {
-    // RFC 5321 4.4: final delivery records the envelope, which is gone after it.
-    HeaderBlock headers =
-        mail.message()
-            .headers()
-            .without("Return-Path")
-            .prepend("Delivered-To", recipient.toString())
-            .prepend("Return-Path", "<" + mail.sender() + ">");
-    boolean interrupted = Thread.interrupted();
-    try {
-      Path folder = maildir.store(recipient, mail.message().withHeaders(headers));
-      return Verdict.delivered("stored in the Maildir " + folder.getFileName()).via("maildir");
-    } catch (IOException | RuntimeException e) {
-      String reason = "Maildir: cannot store the mail: " + Text.oneLine(e.toString());
-      return Verdict.deferred(Trouble.NONE, "4.2.0", reason).via("maildir");
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
+  private Verdict deliver(OutgoingMail mail, Recipient recipient) {
+    if (retired) {
+      return Verdict.notTried();
     }
+    Address address = recipient.address();
+    PipeSettings mda = mdaFor.apply(address);
+    return mda == null
+        ? maildirs.deliver(root.resolve(Maildir.folderName(address)), mail, address)
+        : programs.run(mail, recipient, mda, null);
   }
 
   @Override
   public int openConnections() {
-    return programs.openConnections();
+    return programs.pipes().openConnections();
   }
 
   @Override
   public void retire() {
     retired = true;
-    programs.retire();
+    programs.pipes().retire();
   }
 
   @Override
   public void close() {
     retired = true;
-    programs.close();
+    programs.pipes().close();
   }
 }

@@ -5,10 +5,14 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.FileOutputStream;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
+import java.nio.file.FileSystems;
 import java.nio.file.Files;
+import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.attribute.FileAttribute;
+import java.nio.file.attribute.PosixFileAttributeView;
+import java.nio.file.attribute.PosixFilePermission;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Instant;
 import java.util.HexFormat;
@@ -16,22 +20,22 @@ import java.util.List;
 import java.util.Locale;
 import java.util.UUID;
 import org.masqroute.internal.mail.Address;
+import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.transport.Message;
+import org.masqroute.internal.transport.OutgoingMail;
+import org.masqroute.internal.transport.Trouble;
+import org.masqroute.internal.transport.Verdict;
 
 /**
- * One Maildir for each local part, all directly under one folder and private to our user. A mail
- * shows in {@code new} whole or not at all, and is on disk when {@link #store} returns.
+ * Writes mail into Maildirs. A mail shows in {@code new} whole or not at all, and is on disk before
+ * it counts as delivered. Folders that are made here are private to our user.
  */
 final class Maildir {
   private static final int MAX_NAME = 150;
 
-  private final Path root;
-  private final boolean posix;
-
-  Maildir(Path root) {
-    this.root = root.toAbsolutePath();
-    this.posix = root.getFileSystem().supportedFileAttributeViews().contains("posix");
-  }
+  private final boolean posix =
+      FileSystems.getDefault().supportedFileAttributeViews().contains("posix");
 
   /**
    * The local part in lower case, with a %XX for each byte that a path or a shell could misread.
@@ -53,9 +57,29 @@ final class Maildir {
     return name.isEmpty() ? "%" : name.toString();
   }
 
-  /** Returns the recipient's folder. */
-  Path store(Address recipient, Message message) throws IOException {
-    Path folder = root.resolve(folderName(recipient));
+  Verdict deliver(Path folder, OutgoingMail mail, Address recipient) {
+    // RFC 5321 4.4: final delivery records the envelope, which is gone after it.
+    HeaderBlock headers =
+        mail.message()
+            .headers()
+            .without("Return-Path")
+            .prepend("Delivered-To", recipient.toString())
+            .prepend("Return-Path", "<" + mail.sender() + ">");
+    boolean interrupted = Thread.interrupted();
+    try {
+      store(folder, mail.message().withHeaders(headers));
+      return Verdict.delivered("stored in the Maildir " + folder.getFileName()).via("maildir");
+    } catch (IOException | RuntimeException e) {
+      String reason = "Maildir: cannot store the mail: " + Text.oneLine(e.toString());
+      return Verdict.deferred(Trouble.NONE, "4.2.0", reason).via("maildir");
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+  }
+
+  private void store(Path folder, Message message) throws IOException {
     create(folder);
     String name =
         Instant.now().getEpochSecond()
@@ -68,11 +92,21 @@ final class Maildir {
         LocalForm.write(message, false, out);
         out.getFD().sync();
       }
+      shareIfMeant(draft, folder.resolve("new"));
       Files.move(draft, folder.resolve("new").resolve(name), StandardCopyOption.ATOMIC_MOVE);
       sync(folder.resolve("new"));
-      return folder;
+
     } finally {
       Files.deleteIfExists(draft);
+    }
+  }
+
+  /** A Maildir that its group may write to belongs to somebody else, who must be able to read. */
+  private void shareIfMeant(Path draft, Path destination) throws IOException {
+    if (posix
+        && Files.getPosixFilePermissions(destination).contains(PosixFilePermission.GROUP_WRITE)) {
+      Files.getFileAttributeView(draft, PosixFileAttributeView.class, LinkOption.NOFOLLOW_LINKS)
+          .setPermissions(PosixFilePermissions.fromString("rw-rw----"));
     }
   }
 

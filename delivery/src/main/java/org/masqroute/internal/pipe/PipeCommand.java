@@ -4,6 +4,10 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.transport.Origin;
@@ -14,8 +18,16 @@ import org.masqroute.internal.transport.Origin;
  * program in another folder.
  */
 final class PipeCommand {
+  /**
+   * The statuses of sysexits.h that blame the mail: DATAERR, NOUSER, NOHOST, UNAVAILABLE, NOPERM.
+   */
+  private static final Set<Integer> REFUSALS = Set.of(65, 67, 68, 69, 77);
+
+  private static final Pattern UNSAFE_IN_SHELL = Pattern.compile("^[-.]|[^\\p{L}\\p{N}@%+=:,._-]");
+
   private final Map<String, String> variables;
   private final Map<String, String> environment = new HashMap<>();
+  private @Nullable String inShell;
 
   /** The command must not be run with these addresses. */
   static final class Unsafe extends Exception {
@@ -52,6 +64,29 @@ final class PipeCommand {
     for (String name : names) {
       environment.put(name, variables.getOrDefault(variable, ""));
     }
+  }
+
+  /**
+   * Prepares for an alias's command, which a shell runs. It may use the variables without quotes,
+   * so their values lose all that could make them a second word, a pattern, an option or a path.
+   */
+  void runInShell(String program) {
+    inShell = program;
+    environment.putAll(variables);
+    environment.replaceAll((name, value) -> UNSAFE_IN_SHELL.matcher(value).replaceAll("_"));
+    environment.put("PATH", Objects.requireNonNullElse(System.getenv("PATH"), "/usr/bin:/bin"));
+  }
+
+  /** The program to name in messages. */
+  String program(List<String> argv) {
+    return inShell != null ? inShell : argv.isEmpty() ? "" : argv.get(0);
+  }
+
+  /**
+   * An alias has no {@code connect_error_fail}, so its command says by its status what it means.
+   */
+  boolean refusesWith(int status) {
+    return inShell != null && REFUSALS.contains(status);
   }
 
   Map<String, String> environment() {

@@ -9,7 +9,9 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.process.ChildProcess;
 import org.masqroute.internal.route.Route;
@@ -65,6 +67,12 @@ public final class PipeTransport implements RouteConnections {
 
   /** Waits until a program may run, and gives a verdict for each recipient. Ignores interrupts. */
   public List<Verdict> deliver(OutgoingMail mail, PipeSettings pipe) {
+    return deliver(
+        mail, pipe, to -> new PipeCommand(mail.origin(), mail.sender(), to, options.hostName()));
+  }
+
+  List<Verdict> deliver(
+      OutgoingMail mail, PipeSettings pipe, Function<Address, PipeCommand> commands) {
     int count = mail.recipients().size();
     ConnectionLimit.Permit permit = permits.acquire();
     if (permit == null) {
@@ -76,8 +84,7 @@ public final class PipeTransport implements RouteConnections {
         PipeInput.write(
             mail.sender(), signer == null ? mail.message() : signer.sign(mail.message()), pipe)) {
       for (Recipient recipient : mail.recipients()) {
-        PipeCommand command =
-            new PipeCommand(mail.origin(), mail.sender(), recipient.address(), options.hostName());
+        PipeCommand command = commands.apply(recipient.address());
         Verdict verdict = run(command, pipe, input, verdicts.size() == count - 1);
         verdicts.add(
             signer != null && verdict.seenByServer()
@@ -112,7 +119,7 @@ public final class PipeTransport implements RouteConnections {
       return Verdict.failed("5.1.3", "pipe: not run, because " + e.getMessage());
     }
     // Only the program is ever named: its arguments may hold a gateway's password.
-    String program = argv.isEmpty() ? "" : Text.oneLine(argv.get(0));
+    String program = Text.oneLine(command.program(argv));
     ChildProcess child;
     try {
       child =
@@ -127,7 +134,7 @@ public final class PipeTransport implements RouteConnections {
     tell("running " + program);
     running.add(child);
     try {
-      Verdict verdict = await(child, program, pipe).via(program).asSeenByServer();
+      Verdict verdict = await(child, program, pipe, command).via(program).asSeenByServer();
       tell(verdict.reason());
       return verdict;
     } finally {
@@ -135,7 +142,8 @@ public final class PipeTransport implements RouteConnections {
     }
   }
 
-  private Verdict await(ChildProcess child, String program, PipeSettings pipe) {
+  private Verdict await(
+      ChildProcess child, String program, PipeSettings pipe, PipeCommand command) {
     Duration given = Objects.requireNonNullElse(options.givenTimeout(), TIMEOUT);
     Duration limit = given.isZero() ? ChronoUnit.CENTURIES.getDuration() : given;
     // close() may have looked at the running programs just before this one joined them.
@@ -156,9 +164,13 @@ public final class PipeTransport implements RouteConnections {
     String complaint = child.lastErrorLine();
     String cause =
         program + " exited with status " + status + (complaint.isEmpty() ? "" : ": " + complaint);
+    String detail = status == EX_NOUSER ? "1.1" : "3.0";
+    if (command.refusesWith(status)) {
+      return Verdict.failed("5." + detail, "pipe: " + Text.oneLine(cause));
+    }
     return status == EX_TEMPFAIL
         ? Verdict.deferred(Trouble.NONE, "4.3.0", "pipe: " + cause)
-        : fault(pipe, status == EX_NOUSER ? "1.1" : "3.0", cause);
+        : fault(pipe, detail, cause);
   }
 
   private static Verdict fault(PipeSettings pipe, String detail, String cause) {

@@ -162,7 +162,9 @@ public final class Report {
     for (Line line : lines) {
       text.append("\r\n<")
           .append(Text.oneLine(line.recipient().address().toString()))
-          .append(">\r\n");
+          .append(">")
+          .append(byWayOf(line.recipient()))
+          .append("\r\n");
       Verdict verdict = line.verdict();
       appendIndented(text, verdict.reason());
       if (!verdict.reason().contains(verdict.replyOrReason())) {
@@ -170,6 +172,14 @@ public final class Report {
       }
     }
     return text.toString();
+  }
+
+  /** The sender may never have heard of an alias's target. */
+  private static String byWayOf(Recipient recipient) {
+    Address written = recipient.names().get(0);
+    return written.equals(recipient.address())
+        ? ""
+        : " (by way of <" + Text.oneLine(written.toString()) + ">)";
   }
 
   private static void appendIndented(StringBuilder text, String reason) {

@@ -13,10 +13,18 @@ import org.masqroute.internal.mail.Text;
  * @param notifyOn the words of NOTIFY in capitals; empty if the sender gave none
  * @param originalRecipient ORCPT, not xtext-encoded, as {@code type;address}. A plain address has
  *     the type {@code rfc822}, or {@code utf-8} if it is not ASCII
+ * @param alias how it came out of the aliases; null if the sender named it
  */
 public record Recipient(
-    Address address, List<String> notifyOn, @Nullable String originalRecipient) {
+    Address address,
+    List<String> notifyOn,
+    @Nullable String originalRecipient,
+    @Nullable AliasOrigin alias) {
   private static final Pattern TYPE = Pattern.compile("([A-Za-z0-9!#$%&'*+/?^_`{|}~-]++);");
+
+  public Recipient(Address address, List<String> notifyOn, @Nullable String originalRecipient) {
+    this(address, notifyOn, originalRecipient, null);
+  }
 
   public static Recipient of(Address address) {
     return new Recipient(address, List.of(), null);
@@ -51,5 +59,20 @@ public record Recipient(
     }
     Matcher type = TYPE.matcher(originalRecipient);
     return originalRecipient.substring(type.lookingAt() ? type.end() : 0);
+  }
+
+  /** A recipient that takes this one's place, and keeps its ORCPT. */
+  public Recipient aliasedTo(Address target, List<String> notify, AliasOrigin origin) {
+    return new Recipient(target, notify, originalRecipient, origin);
+  }
+
+  /** See {@link AliasOrigin#target}; null for a recipient that is simply an address. */
+  public @Nullable String aliasTarget() {
+    return alias == null ? null : alias.target();
+  }
+
+  /** The address that the sender wrote, then the alias that named this one, and then this one. */
+  public List<Address> names() {
+    return alias == null ? List.of(address) : List.of(alias.original(), alias.alias(), address);
   }
 }

@@ -78,6 +78,9 @@ final class JamesConfiguration implements Configuration, ConfigurationProvider {
       }
       parameters.put("routes", String.join(";", routes));
     }
+    if (source.aliases() != null) {
+      parameters.put("aliases", parameter(source.aliases(), "${"));
+    }
     if (source.dialect() != null) {
       parameters.put("dialect", source.dialect().toString());
     }

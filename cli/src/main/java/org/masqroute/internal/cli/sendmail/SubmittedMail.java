@@ -9,6 +9,7 @@ import org.masqroute.internal.cli.common.Arguments;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.AddressList;
 import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.mail.LoopMarks;
 import org.masqroute.internal.mail.Mailbox;
 import org.masqroute.internal.mail.SubmissionHeaders;
 import org.masqroute.internal.mail.Text;
@@ -93,6 +94,7 @@ record SubmittedMail(Message message, String hostName) {
   /** The message without Bcc, and with the headers that receivers insist on. */
   Message completed(Address sender, String fullName) {
     HeaderBlock headers = message.headers().without("Bcc").without("Resent-Bcc");
+    headers = LoopMarks.inherit(headers, System.getenv(LoopMarks.VARIABLE));
     return message.withHeaders(
         SubmissionHeaders.complete(headers, sender, fullName, hostName).headers());
   }

@@ -30,6 +30,7 @@ public final class DeliveryParameters {
           "conf",
           "dialect",
           "localHosts",
+          "aliases",
           "outgoing",
           "takeOver",
           "delayTime",
@@ -115,7 +116,7 @@ public final class DeliveryParameters {
       faults.add("takeOver: the spool is James's own queue");
     }
     return new DeliverySettings(
-        MailetParameters.routeSource(config, domains, conf, routes),
+        MailetParameters.routeSource(config, domains, conf, routes).withAliases(path("aliases")),
         outgoing == null ? "outgoing" : queueName("outgoing", outgoing),
         takeOver,
         RetrySchedule.of(delayTime(), maxRetries()),
