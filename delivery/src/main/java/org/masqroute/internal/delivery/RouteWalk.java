@@ -115,9 +115,12 @@ public final class RouteWalk {
       return null;
     }
     Address address = state.address();
-    boolean isAliasTarget = state.recipient().aliasTarget() != null;
-    if (isAliasTarget || routes.isLocal(address)) {
-      return isAliasTarget || deliversLocally ? new NextRoute(new Destination(null, ""), -1) : null;
+    String aliasTarget = state.recipient().aliasTarget();
+    if (aliasTarget != null) {
+      // A destination of its own, so that a command that hangs holds up no other local mail.
+      return new NextRoute(new Destination(null, "alias-" + aliasTarget), -1);
+    } else if (routes.isLocal(address)) {
+      return deliversLocally ? new NextRoute(new Destination(null, ""), -1) : null;
     }
     Submission offered = offered(state);
     for (RouteSet.Ranked candidate : routes.routesThatMayTake(address, connection)) {

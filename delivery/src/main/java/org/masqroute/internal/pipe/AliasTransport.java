@@ -1,12 +1,16 @@
 package org.masqroute.internal.pipe;
 
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
 import org.masqroute.internal.alias.AliasTarget;
 import org.masqroute.internal.route.settings.LocalSettings;
 import org.masqroute.internal.route.settings.PipeSettings;
 import org.masqroute.internal.transport.OutgoingMail;
 import org.masqroute.internal.transport.Recipient;
+import org.masqroute.internal.transport.RouteConnections;
 import org.masqroute.internal.transport.Transport;
 import org.masqroute.internal.transport.TransportOptions;
 import org.masqroute.internal.transport.Trouble;
@@ -19,14 +23,15 @@ import org.masqroute.internal.transport.Verdict;
 public final class AliasTransport implements Transport {
   private final LocalSettings local;
   private final Transport mailboxes;
-  private final LocalPrograms programs;
+  private final TransportOptions options;
+  private final Map<String, LocalPrograms> byCommand = new HashMap<>();
   private final Maildir maildirs = new Maildir();
-  private volatile boolean retired;
+  private boolean retired;
 
   public AliasTransport(LocalSettings local, Transport mailboxes, TransportOptions options) {
     this.local = local;
     this.mailboxes = mailboxes;
-    this.programs = new LocalPrograms("alias", options);
+    this.options = options;
   }
 
   @Override
@@ -40,18 +45,28 @@ public final class AliasTransport implements Transport {
     String checksum = recipient.aliasTarget();
     if (checksum == null) {
       return mailboxes.deliver(mail).get(0);
-    } else if (retired) {
-      return Verdict.notTried();
     }
     AliasTarget target = local.aliases().find(recipient.address(), checksum);
     if (target == null) {
       return Verdict.deferred(Trouble.NONE, "4.2.4", "the alias has just been changed");
     }
     return switch (target.kind()) {
-      case COMMAND -> programs.run(mail, recipient, shell(target.text()), target.program());
+      case COMMAND -> run(target, mail, recipient);
       case MAILDIR -> maildirs.deliver(Path.of(target.text()), mail, recipient.address());
       default -> withoutDelivering(target);
     };
+  }
+
+  private Verdict run(AliasTarget command, OutgoingMail mail, Recipient recipient) {
+    LocalPrograms programs;
+    synchronized (this) {
+      if (retired) {
+        return Verdict.notTried();
+      }
+      programs =
+          byCommand.computeIfAbsent(command.text(), text -> new LocalPrograms("alias", options));
+    }
+    return programs.run(mail, recipient, shell(command.text()), command.program());
   }
 
   private PipeSettings shell(String command) {
@@ -71,22 +86,26 @@ public final class AliasTransport implements Transport {
     };
   }
 
-  @Override
-  public int openConnections() {
-    return programs.pipes().openConnections() + mailboxes.openConnections();
+  private synchronized List<RouteConnections> parts() {
+    return Stream.<RouteConnections>concat(
+            byCommand.values().stream().map(LocalPrograms::pipes), Stream.of(mailboxes))
+        .toList();
   }
 
   @Override
-  public void retire() {
+  public int openConnections() {
+    return parts().stream().mapToInt(RouteConnections::openConnections).sum();
+  }
+
+  @Override
+  public synchronized void retire() {
     retired = true;
-    programs.pipes().retire();
-    mailboxes.retire();
+    parts().forEach(RouteConnections::retire);
   }
 
   @Override
   public void close() {
-    retired = true;
-    programs.pipes().close();
-    mailboxes.close();
+    retire();
+    parts().forEach(RouteConnections::close);
   }
 }
