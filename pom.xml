@@ -367,6 +367,15 @@
                       <path path="${app.libraries}"/>
                       <flattenmapper/>
                     </pathconvert>
+                    <!-- Libraries that an earlier build has left. -->
+                    <delete><fileset dir="${app}/lib" includes="*.jar" excludes="masqroute.jar ${class.path}"/></delete>
+                    <!-- The driver would unpack its library at each start, which fails on a full or noexec disk. -->
+                    <delete dir="${app}/lib/sqlite"/>
+                    <unzip dest="${app}/lib/sqlite">
+                      <fileset dir="${app}/lib" includes="sqlite-jdbc-*.jar"/>
+                      <patternset includes="org/sqlite/native/Linux/**/*.so org/sqlite/native/Linux-Musl/**/*.so"/>
+                      <cutdirsmapper dirs="3"/>
+                    </unzip>
                     <jar destfile="${app}/lib/masqroute.jar.new" compress="false">
                       <fileset dir="../server/target/classes"/>
                       <fileset dir="../cli/target/classes"/>

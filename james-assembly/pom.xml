@@ -8,7 +8,7 @@
     <relativePath>../config/shipped-libraries</relativePath>
   </parent>
   <artifactId>masqroute-james-assembly</artifactId>
-  <description>Packaging only: the extension jars and the archive, with the tests of the packaged product.</description>
+  <description>Packaging only: the extension jars, the archive and the Debian package, with the tests of the packaged product.</description>
 
   <dependencies>
     <dependency>
@@ -29,4 +29,97 @@
       <scope>test</scope>
     </dependency>
   </dependencies>
+
+  <!-- These run after the steps of the root POM's profile "packaging", which fill target/app. -->
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-dependency-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>licenses</id>
+            <phase>prepare-package</phase>
+            <goals><goal>unpack-dependencies</goal></goals>
+            <configuration>
+              <skip>${quick}</skip>
+              <includeScope>runtime</includeScope>
+              <excludeGroupIds>org.masqroute</excludeGroupIds>
+              <includes>**/*LICENSE*,**/*NOTICE*</includes>
+              <outputDirectory>${project.build.directory}/licenses</outputDirectory>
+              <useSubDirectoryPerArtifact>true</useSubDirectoryPerArtifact>
+              <stripVersion>true</stripVersion>
+              <stripType>true</stripType>
+              <overWriteReleases>true</overWriteReleases>
+              <silent>true</silent>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-antrun-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>debian</id>
+            <phase>package</phase>
+            <goals><goal>run</goal></goals>
+            <configuration>
+              <skip>${quick}</skip>
+              <target>
+                <ant dir="src/debian" antfile="stage.xml" inheritAll="false">
+                  <property name="target" value="${project.build.directory}"/>
+                  <property name="version" value="${project.version}"/>
+                </ant>
+              </target>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <groupId>org.vafer</groupId>
+        <artifactId>jdeb</artifactId>
+        <version>1.15</version>
+        <executions>
+          <execution>
+            <phase>package</phase>
+            <goals><goal>jdeb</goal></goals>
+            <configuration>
+              <skip>${quick}</skip>
+              <attach>false</attach>
+              <deb>${project.build.directory}/masqroute_${project.version}_all.deb</deb>
+              <controlDir>${basedir}/src/debian/control</controlDir>
+              <dataSet>
+                <data>
+                  <type>directory</type>
+                  <src>${project.build.directory}/debian</src>
+                  <excludes>etc/default/*,usr/lib/masqroute/bin/*,usr/lib/masqroute/libexec/*</excludes>
+                  <mapper><type>perm</type><filemode>644</filemode><dirmode>755</dirmode></mapper>
+                </data>
+                <data>
+                  <type>directory</type>
+                  <src>${project.build.directory}/debian</src>
+                  <includes>usr/lib/masqroute/bin/*,usr/lib/masqroute/libexec/*</includes>
+                  <mapper><type>perm</type><filemode>755</filemode><dirmode>755</dirmode></mapper>
+                </data>
+                <data>
+                  <type>directory</type>
+                  <src>${project.build.directory}/debian</src>
+                  <includes>etc/default/*</includes>
+                  <conffile>true</conffile>
+                  <mapper><type>perm</type><filemode>644</filemode><dirmode>755</dirmode></mapper>
+                </data>
+                <data><type>link</type><linkName>/usr/bin/masqroute</linkName><linkTarget>../lib/masqroute/bin/masqroute</linkTarget></data>
+                <data><type>link</type><linkName>/usr/bin/mailq</linkName><linkTarget>../lib/masqroute/bin/mailq</linkTarget></data>
+                <data><type>link</type><linkName>/usr/bin/newaliases</linkName><linkTarget>../lib/masqroute/bin/newaliases</linkTarget></data>
+                <data><type>link</type><linkName>/usr/sbin/sendmail</linkName><linkTarget>../lib/masqroute/bin/sendmail</linkTarget></data>
+                <data><type>link</type><linkName>/usr/lib/sendmail</linkName><linkTarget>../sbin/sendmail</linkTarget></data>
+                <data><type>link</type><linkName>/usr/share/man/man1/mailq.1.gz</linkName><linkTarget>masqroute.1.gz</linkTarget></data>
+                <data><type>link</type><linkName>/usr/share/man/man1/newaliases.1.gz</linkName><linkTarget>masqroute.1.gz</linkTarget></data>
+                <data><type>link</type><linkName>/usr/share/man/man1/sendmail.1.gz</linkName><linkTarget>masqroute.1.gz</linkTarget></data>
+              </dataSet>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
 </project>

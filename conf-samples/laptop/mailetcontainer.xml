@@ -1,8 +1,5 @@
 <?xml version="1.0"?>
 <mailetcontainer enableJmx="false">
-  <spooler>
-    <errorRepository>file://var/mail/error/</errorRepository>
-  </spooler>
   <processors>
     <processor state="root">
       <mailet match="RelayLimit=30" class="ToProcessor"><processor>error</processor></mailet>
@@ -21,9 +18,11 @@
       </mailet>
     </processor>
 
+    <!-- Returns the whole mail to its sender. ToRepository would keep it, but its URL differs from James to James. -->
     <processor state="error">
-      <mailet match="All" class="ToRepository">
-        <repositoryPath>file://var/mail/error/</repositoryPath>
+      <mailet match="All" class="Bounce">
+        <attachment>message</attachment>
+        <passThrough>false</passThrough>
       </mailet>
     </processor>
   </processors>

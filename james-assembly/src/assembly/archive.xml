@@ -9,6 +9,7 @@
       <directory>src/dist</directory>
       <outputDirectory/>
       <includes>
+        <include>masqroute</include>
         <include>bin/*</include>
         <include>libexec/*</include>
       </includes>
@@ -19,9 +20,30 @@
       <directory>src/dist</directory>
       <outputDirectory/>
       <excludes>
+        <exclude>masqroute</exclude>
         <exclude>bin/**</exclude>
         <exclude>libexec/**</exclude>
       </excludes>
+      <fileMode>0644</fileMode>
+      <directoryMode>0755</directoryMode>
+    </fileSet>
+    <fileSet>
+      <directory>target/app/lib</directory>
+      <outputDirectory>lib</outputDirectory>
+      <includes>
+        <include>*.jar</include>
+        <include>sqlite/**</include>
+      </includes>
+      <fileMode>0644</fileMode>
+      <directoryMode>0755</directoryMode>
+    </fileSet>
+    <fileSet>
+      <directory>target/licenses</directory>
+      <outputDirectory>licenses</outputDirectory>
+      <includes>
+        <include>**/*LICENSE*</include>
+        <include>**/*NOTICE*</include>
+      </includes>
       <fileMode>0644</fileMode>
       <directoryMode>0755</directoryMode>
     </fileSet>
@@ -32,9 +54,13 @@
         <include>LICENSE</include>
         <include>NOTICE</include>
         <include>README.md</include>
-        <include>docs/*.md</include>
+        <include>CONTRIBUTING.md</include>
+        <include>docs/**</include>
         <include>conf-samples/**</include>
       </includes>
+      <excludes>
+        <exclude>docs/man/**</exclude>
+      </excludes>
       <fileMode>0644</fileMode>
       <directoryMode>0755</directoryMode>
     </fileSet>
@@ -59,11 +85,6 @@
   </fileSets>
   <files>
     <file>
-      <source>target/app/lib/masqroute.jar</source>
-      <outputDirectory>lib</outputDirectory>
-      <fileMode>0644</fileMode>
-    </file>
-    <file>
       <source>target/masqroute-${project.version}-james38.jar</source>
       <outputDirectory>extensions</outputDirectory>
       <fileMode>0644</fileMode>
@@ -80,18 +101,4 @@
       <fileMode>0644</fileMode>
     </file>
   </files>
-  <dependencySets>
-    <dependencySet>
-      <outputDirectory>lib</outputDirectory>
-      <useProjectArtifact>false</useProjectArtifact>
-      <excludes>
-        <exclude>org.masqroute:*</exclude>
-        <!-- Not on the program's class path: this plugin alone misses that they are for tests. -->
-        <exclude>org.awaitility:*</exclude>
-        <exclude>org.hamcrest:*</exclude>
-      </excludes>
-      <fileMode>0644</fileMode>
-      <directoryMode>0755</directoryMode>
-    </dependencySet>
-  </dependencySets>
 </assembly>

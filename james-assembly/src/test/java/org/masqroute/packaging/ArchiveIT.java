@@ -10,11 +10,11 @@ import java.nio.file.Path;
 import java.nio.file.PathMatcher;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
-import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
-import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -65,26 +65,80 @@ class ArchiveIT {
                 "extensions/" + TOP + "-james39.jar",
                 "share/man/man1/masqroute.1",
                 "share/man/man5/masqroute.route.5",
-                "share/systemd/masqroute.service"))
+                "share/systemd/masqroute.service",
+                "share/systemd/masqroute.path",
+                "share/systemd/user/masqroute.service"))
         .allSatisfy(file -> assertThat(top.resolve(file)).isNotEmptyFile());
   }
 
   @Test
   void theNoticeNamesEveryLibraryAndNoOther() throws IOException {
-    List<String> patterns =
-        Pattern.compile("(?m)^ +(\\S+\\.jar)\\b")
-            .matcher(Files.readString(top.resolve("NOTICE")))
-            .results()
-            .map(match -> match.group(1))
-            .toList();
-    List<String> libraries = new ArrayList<>(names(top.resolve("lib")));
-    libraries.removeIf(name -> name.equals("masqroute.jar") || name.endsWith(".jsa"));
+    Set<String> patterns = licenceTexts().keySet();
+    List<String> libraries = libraries();
 
     assertThat(libraries)
         .isNotEmpty()
         .allMatch(library -> patterns.stream().anyMatch(pattern -> matches(pattern, library)));
     assertThat(patterns)
         .allMatch(pattern -> libraries.stream().anyMatch(library -> matches(pattern, library)));
+  }
+
+  @Test
+  void everyLibraryComesWithTheTextOfItsLicence() throws IOException {
+    Map<String, String> texts = licenceTexts();
+
+    for (String library : libraries()) {
+      String pattern =
+          texts.keySet().stream().filter(glob -> matches(glob, library)).findFirst().orElse(null);
+      assertThat(pattern).as("the line for %s in NOTICE", library).isNotNull();
+      if (texts.get(pattern).equals("in each library's folder")) {
+        assertThat(top.resolve("licenses/" + library.replaceFirst("-\\d.*", "")))
+            .isDirectoryRecursivelyContaining("regex:.*/[^/]*LICENSE[^/]*");
+      } else {
+        assertThat(top.resolve(texts.get(pattern))).as(library).isNotEmptyFile();
+      }
+    }
+  }
+
+  /** For each jar pattern in NOTICE, where its section says that the licence's text is. */
+  private static Map<String, String> licenceTexts() throws IOException {
+    Map<String, String> texts = new HashMap<>();
+    String text = "(not given)";
+    for (String line : Files.readAllLines(top.resolve("NOTICE"))) {
+      if (line.startsWith("---")) {
+        text = "(not given)";
+      } else if (line.startsWith("Text: ")) {
+        text = line.substring("Text: ".length());
+      } else if (line.matches(" +\\S+\\.jar\\b.*")) {
+        texts.put(line.strip().split(" ", 2)[0], text);
+      }
+    }
+    return texts;
+  }
+
+  private static List<String> libraries() throws IOException {
+    return names(top.resolve("lib")).stream()
+        .filter(name -> name.endsWith(".jar") && !name.equals("masqroute.jar"))
+        .toList();
+  }
+
+  @Test
+  void theCommandInEachSamplesReadmeWorksHere() throws Exception {
+    for (String sample : names(top.resolve("conf-samples"))) {
+      Path readme = top.resolve("conf-samples").resolve(sample).resolve("README.md");
+      if (!Files.isDirectory(readme.getParent())) {
+        continue;
+      }
+      List<String> commands =
+          Files.readAllLines(readme).stream()
+              .filter(line -> line.startsWith("    ./masqroute explain "))
+              .toList();
+      assertThat(commands).as(sample).isNotEmpty();
+      for (String command : commands) {
+        ShellRun run = ShellRun.of(asUser(command.strip()).directory(top.toFile()), "");
+        assertThat(run.succeeded().out()).as(command).contains("bob@far.example");
+      }
+    }
   }
 
   @Test
@@ -144,8 +198,10 @@ class ArchiveIT {
   void bashCompletesCommandsAndOptions() throws Exception {
     assumeTrue(Files.isExecutable(Path.of("/bin/bash")), "needs bash");
 
-    assertThat(complete("masqroute se")).containsExactlyInAnyOrder("send", "sendmail", "serve");
-    assertThat(complete("masqroute serve --li")).containsExactly("--listen");
+    assertThat(complete("masqroute sen")).containsExactlyInAnyOrder("send", "sendmail");
+    assertThat(complete("masqroute ser")).containsExactly("serve");
+    assertThat(complete("masqroute serve --li"))
+        .containsExactlyInAnyOrder("--listen", "--listen-tls");
   }
 
   private static List<String> complete(String line) throws Exception {

@@ -30,8 +30,8 @@ import org.masqroute.testing.MailSubmitter;
 import org.masqroute.testing.SmtpPeer;
 
 /**
- * Boots James with each folder of conf-samples as its conf/, and checks where mail would go. No
- * host that a sample names is contacted: RouteDelivery is only asked to explain, and
+ * Boots the stock memory James with each folder of conf-samples as its conf/, and checks where mail
+ * would go. No host that a sample names is contacted: RouteDelivery is only asked to explain, and
  * RemoteDelivery's gateways are replaced.
  */
 class SamplesIT {
@@ -42,18 +42,6 @@ class SamplesIT {
 
   private static final Path SAMPLES = Build.root().resolve("conf-samples");
   private static final String WITH_REMOTE_DELIVERY = "beside-remote-delivery";
-  private static final String FILE_REPOSITORIES =
-      """
-      <mailrepositorystore>
-        <defaultProtocol>file</defaultProtocol>
-        <mailrepositories>
-          <mailrepository class="org.apache.james.mailrepository.file.FileMailRepository">
-            <protocols><protocol>file</protocol></protocols>
-            <config FIFO="false" CACHEKEYS="true"/>
-          </mailrepository>
-        </mailrepositories>
-      </mailrepositorystore>
-      """;
 
   private record Case(String sample, String connection, String from, String to, String routes) {}
 
@@ -134,6 +122,23 @@ class SamplesIT {
     }
   }
 
+  @Test
+  void aMailThatEndsInTheErrorProcessorGoesBackWhole() throws Exception {
+    StockJames james = configure("one-smarthost");
+    try (SmtpPeer isp = SmtpPeer.start()) {
+      james.write("isp.route", "mail_host = " + isp.hostAndPort() + "\n");
+      start();
+
+      String looped =
+          "Received: by loop.example\r\n".repeat(31) + "Subject: s\r\n\r\nround and round\r\n";
+      MailSubmitter.submit(james.smtpPort(), "ann@home.lan", "bob@far.example", looped);
+
+      await().atMost(Duration.ofMinutes(1)).until(() -> isp.arrivalCount() == 1);
+      assertThat(isp.arrivals().get(0).to()).containsExactly("ann@home.lan");
+      assertThat(isp.arrivals().get(0).text()).contains("round and round");
+    }
+  }
+
   @AfterEach
   void stop() {
     if (server != null) {
@@ -145,10 +150,7 @@ class SamplesIT {
     Path source = SAMPLES.resolve(sample);
     assertThat(source.resolve("README.md")).isNotEmptyFile();
     assertThat(source.resolve("mailetcontainer.xml")).isNotEmptyFile();
-    StockJames james =
-        new StockJames(folder, "", "")
-            .install(Build.extension("james38"))
-            .write("mailrepositorystore.xml", FILE_REPOSITORIES);
+    StockJames james = new StockJames(folder, "", "").install(Build.extension("james38"));
     try (Stream<Path> files = Files.list(source)) {
       for (Path file : files.toList()) {
         james.write(file.getFileName().toString(), Files.readString(file));
