@@ -108,7 +108,7 @@ class SendProcessTest {
         .noneMatch(
             line ->
                 line.matches(
-                    ".* (org.apache.james.(?!mime4j)|org.apache.mailet|com.fasterxml|com.google.inject).*"));
+                    ".* (org.apache.james.(?!mime4j)|org.apache.mailet|com.fasterxml|com.google.inject|com.nimbusds|\\S*AccessTokens).*"));
   }
 
   @Test

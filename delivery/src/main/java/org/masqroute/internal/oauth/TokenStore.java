@@ -41,11 +41,16 @@ final class TokenStore {
     this.key = key;
   }
 
-  /** The tokens, if they can be told without a lock. */
+  /** The tokens, if nothing has to be brought up to date and so no lock is needed. */
   @Nullable Tokens peek() {
     try {
       TokenFile file = TokenFile.at(settings.tokenFile());
-      return shared == null && file.unsaved == null ? file.read() : null;
+      if (file.unsaved != null) {
+        return null;
+      }
+      Tokens local = file.read();
+      Tokens stored = shared == null ? local : parseStored(shared.read(key));
+      return newer(stored, local).equals(stored) ? stored : null;
     } catch (IOException e) {
       // The reading under the lock reports it.
       return null;
@@ -101,6 +106,16 @@ final class TokenStore {
         losers);
   }
 
+  private Tokens parseStored(@Nullable String text) {
+    try {
+      return text == null ? Tokens.NONE : Tokens.parse(text.getBytes(UTF_8), Instant.EPOCH);
+    } catch (IOException e) {
+      warn(
+          "the tokens in the store are damaged, so those in " + settings.tokenFile() + " are used");
+      return Tokens.NONE;
+    }
+  }
+
   private void warn(String message) {
     if (!message.equals(lastWarning)) {
       lastWarning = message;
@@ -123,7 +138,7 @@ final class TokenStore {
     /** The newest tokens, which are safely stored when this returns. */
     Tokens newest() throws IOException {
       inFile = readFile();
-      inStore = readStore();
+      inStore = parseStored(entry == null ? null : entry.read());
       Tokens newest = newer(inStore, Objects.requireNonNullElse(inFile, Tokens.NONE));
       Tokens unsaved = file.unsaved;
       if (unsaved != null
@@ -147,16 +162,6 @@ final class TokenStore {
         }
         warn(message);
         return null;
-      }
-    }
-
-    private Tokens readStore() throws IOException {
-      String text = entry == null ? null : entry.read();
-      try {
-        return text == null ? Tokens.NONE : Tokens.parse(text.getBytes(UTF_8), Instant.EPOCH);
-      } catch (IOException e) {
-        warn("the tokens in the store are damaged, so those in " + file.path() + " are used");
-        return Tokens.NONE;
       }
     }
 

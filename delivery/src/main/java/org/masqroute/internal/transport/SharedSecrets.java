@@ -22,6 +22,9 @@ public interface SharedSecrets {
     T apply(Entry entry) throws IOException;
   }
 
+  /** The text as it is now. This takes no lock, and writes nothing. */
+  @Nullable String read(String key) throws IOException;
+
   /** Runs the update while no other thread, on any node, runs one for that key. */
   <T> T withLock(String key, Update<T> update) throws IOException;
 }

@@ -34,6 +34,11 @@ class SharedTokensTest {
   private final SharedSecrets store =
       new SharedSecrets() {
         @Override
+        public synchronized String read(String key) {
+          return rows.get(key);
+        }
+
+        @Override
         public synchronized <T> T withLock(String key, Update<T> update) throws IOException {
           return update.apply(
               new Entry() {

@@ -7,6 +7,7 @@ import java.net.InetAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.route.RouteSource;
@@ -16,11 +17,19 @@ import org.masqroute.internal.transport.Transport;
 import org.masqroute.internal.transport.Verdict;
 import org.masqroute.testing.Arrival;
 import org.masqroute.testing.Certificates;
+import org.masqroute.testing.TokenPeer;
 
 /** Each sample route, pointed at a peer that offers what its provider is known to offer. */
 class ProviderSamplesTest extends SmtpFixture {
   private static final Path SAMPLES = Path.of("../conf-samples/providers");
   private static final String SECRET = "t0k3n".repeat(900);
+
+  @AutoClose
+  private final TokenPeer tokens =
+      TokenPeer.start()
+          .script(
+              (form, usual) ->
+                  new TokenPeer.Response(200, "{\"access_token\":\"" + SECRET + "\"}"));
 
   private Transport sample(String name, String host) throws IOException, ConfigException {
     Path file = SAMPLES.resolve(name + ".route");
@@ -33,9 +42,12 @@ class ProviderSamplesTest extends SmtpFixture {
     return route(
         Files.readString(file).replace(host + ":587", host + ":" + peer.port()),
         trusting(identity),
-        auth.secretCommand() == null
+        auth.oauth() == null
             ? "auth_secret_file = " + Files.writeString(folder.resolve("secret"), SECRET)
-            : "auth_secret_command = " + script("token", "echo " + SECRET));
+            : "oauth_token_url = "
+                + tokens.url("token")
+                + "\noauth_token_file = "
+                + Files.writeString(folder.resolve("token"), tokens.grant()));
   }
 
   @Test

@@ -29,6 +29,7 @@ import picocli.CommandLine.Option;
     name = "sendmail",
     customSynopsis = {
       "masqroute sendmail [OPTION...] [RCPT...] < message",
+      "       masqroute sendmail --now [ROUTES] [OPTION...] [RCPT...] < message",
       "       masqroute sendmail -bs | -bp | -bi | -q | -bv RCPT..."
     },
     description =
@@ -65,6 +66,13 @@ final class SendmailCommand extends BaseCommand {
       description = "Try all waiting mail now.")
   private @Nullable String runQueue;
 
+  @Option(
+      names = "--now",
+      description =
+          "Deliver at once by the routes, without a server or a queue. Without -f, the sender is"
+              + " the From address.")
+  private boolean now;
+
   @Mixin private RouteOptions routes;
 
   /** Takes what callers of sendmail pass: flags that mean nothing here, and flags given twice. */
@@ -87,6 +95,13 @@ final class SendmailCommand extends BaseCommand {
 
   @Override
   public Integer call() throws CommandFailure, ConfigException, IOException {
+    if (now
+        && (runQueue != null
+            || !mode.equals("m")
+            || options.server != null
+            || options.data != null)) {
+      throw usage("--now uses no server, so it takes none of -b, -q, --server and --data");
+    }
     if (runQueue != null && (mode.equals("m") || mode.equals("p"))) {
       // Exit 0 would tell the caller that a mail had been taken.
       if (!options.recipients.isEmpty()
@@ -114,12 +129,15 @@ final class SendmailCommand extends BaseCommand {
     };
   }
 
-  private int takeMail() throws CommandFailure, IOException {
+  private int takeMail() throws CommandFailure, ConfigException, IOException {
     if (options.recipients.isEmpty() && !options.recipientsFromHeaders) {
       throw usage("name at least one recipient, or give -t");
     }
+    if (now) {
+      return new ImmediateDelivery(options, routes, err()).run(stdin);
+    }
     if (routes.given()) {
-      throw usage("the server has its own routes; --conf and --route are for -bi and -bv");
+      throw usage("the server has its own routes; --conf and --route are for --now, -bi and -bv");
     }
     return Sendmail.run(options, stdin, err());
   }
