@@ -26,6 +26,7 @@ enum Subcommand {
   FLUSH("admin.FlushCommand", "Try all waiting mail now"),
   RELOAD("admin.ReloadCommand", "Read the route files again now"),
 
+  RECOVER("serve.RecoverCommand", "Save the mail of a damaged store"),
   ONLINE("admin.OnlineCommand", "Tell the running server which connection is up");
 
   private final String className;

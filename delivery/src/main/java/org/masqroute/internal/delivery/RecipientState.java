@@ -49,7 +49,7 @@ public record RecipientState(
     return new RecipientState(recipient, headers, List.of(), false, route, verdict);
   }
 
-  public RecipientState withVerdict(@Nullable String byRoute, Verdict given) {
+  public RecipientState withVerdict(@Nullable String byRoute, @Nullable Verdict given) {
     return new RecipientState(recipient, headers, tried, stopped, byRoute, given);
   }
 

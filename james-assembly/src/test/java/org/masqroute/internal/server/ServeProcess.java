@@ -82,6 +82,7 @@ final class ServeProcess implements AutoCloseable {
     ProcessBuilder builder = new ProcessBuilder(command).directory(folder.toFile());
     builder.environment().put("MASQROUTE_JAVA_OPTS", "-Xmx256m");
     builder.environment().remove("MASQROUTE_BROKER");
+    builder.environment().remove("MASQROUTE_STORE");
     builder.redirectOutput(Redirect.appendTo(folder.resolve("out").toFile()));
     process = builder.redirectError(Redirect.appendTo(folder.resolve("log").toFile())).start();
     return this;

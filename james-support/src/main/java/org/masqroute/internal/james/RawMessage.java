@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * A message that stays the bytes it was made from until a mailet changes it. James's own wrapper
  * turns 8-bit header bytes into question marks whenever it is written or copied.
  */
-public final class RawMessage extends MimeMessageWrapper {
+public class RawMessage extends MimeMessageWrapper {
   /** A message up to this size is kept in memory, and stored in one write with its envelope. */
   public static final int SMALL = 100 * 1024;
 

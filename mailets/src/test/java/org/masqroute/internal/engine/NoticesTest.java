@@ -21,7 +21,7 @@ import org.masqroute.testing.SmtpPeer.Step;
 /** Who hears of what: bounces, warnings, success notices and James's processors. */
 class NoticesTest extends DeliveryFixture {
   @Override
-  MailQueueFactory<?> openQueues() {
+  MailQueueFactory<?> openQueues() throws Exception {
     return new DelaylessQueues();
   }
 

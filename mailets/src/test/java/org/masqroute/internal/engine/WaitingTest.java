@@ -23,7 +23,7 @@ class WaitingTest extends DeliveryFixture {
   private final DelaylessQueues queues = new DelaylessQueues();
 
   @Override
-  MailQueueFactory<?> openQueues() {
+  MailQueueFactory<?> openQueues() throws Exception {
     return queues;
   }
 

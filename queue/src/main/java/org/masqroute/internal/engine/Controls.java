@@ -12,6 +12,7 @@ import org.masqroute.internal.explain.Explanation;
 import org.masqroute.internal.james.WatchedRoutes;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.queue.routing.ActiveRoute;
 import org.masqroute.internal.queue.routing.LinkChoice;
 import org.masqroute.internal.queue.routing.Routing;
 import org.masqroute.internal.queue.store.MailStore;
@@ -42,6 +43,12 @@ public final class Controls {
         troubles.add("the route files were not reloaded: " + failure);
       }
       AdminJson.pauses(engine).forEach(troubles::add);
+      for (ActiveRoute route : engine.routing().routing().active().values()) {
+        String warning = route.sender().outlet().warning();
+        if (warning != null) {
+          troubles.add(route.name() + ": " + warning);
+        }
+      }
       troubles.addAll(engine.store().troubles());
     }
     WatchedRoutes.failures()

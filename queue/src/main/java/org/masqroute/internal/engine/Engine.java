@@ -8,6 +8,7 @@ import javax.mail.MessagingException;
 import org.apache.mailet.Mail;
 import org.apache.mailet.MailetContext;
 import org.masqroute.internal.config.ConfigException;
+import org.masqroute.internal.delivery.RouteSender;
 import org.masqroute.internal.process.Threads;
 import org.masqroute.internal.queue.attempt.Attempts;
 import org.masqroute.internal.queue.deciding.Planner;
@@ -17,9 +18,11 @@ import org.masqroute.internal.queue.reporting.Outcomes;
 import org.masqroute.internal.queue.reporting.Postmaster;
 import org.masqroute.internal.queue.routing.ActiveRoutes;
 import org.masqroute.internal.queue.routing.CurrentRouting;
+import org.masqroute.internal.queue.scheduler.ScheduledStore;
 import org.masqroute.internal.queue.settings.DeliverySettings;
 import org.masqroute.internal.queue.settings.JamesServices;
 import org.masqroute.internal.queue.state.Envelopes;
+import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.queue.store.DeliveryParts;
 import org.masqroute.internal.queue.store.MailStore;
@@ -48,15 +51,19 @@ public final class Engine {
     LiveRoutes files = load(settings);
     Postmaster postmaster = Postmaster.of(settings, james, files.current().hostName());
     Outcomes outcomes = new Outcomes(clock);
-    routing = new CurrentRouting(files, new ActiveRoutes(settings, james.metrics(), clock));
+    routing =
+        new CurrentRouting(
+            files, new ActiveRoutes(settings, james.metrics(), clock, RouteSender::of));
     DeliveryParts parts =
         new DeliveryParts(
             routing,
             new Planner(routing, clock, outcomes, settings),
             new Attempts(outcomes, james.metrics()),
             new Notices(settings, context, postmaster),
-            outcomes);
-    store = new LadderStore(settings, james, parts);
+            outcomes,
+            this::newState);
+    MailStore inDatabase = ScheduledStore.open(settings, james.queues(), parts);
+    store = inDatabase == null ? new LadderStore(settings, james, parts) : inDatabase;
     routing.onFlush(store::flush);
     waiting = new WaitingCounter(store);
   }
@@ -72,11 +79,15 @@ public final class Engine {
   /** Returns only when the mail is delivered, bounced or stored. */
   public void accept(Mail mail) {
     try {
-      store.accept(mail, Envelopes.fresh(mail, routing.routing().basis(), QueueClock.SYSTEM.now()));
+      store.accept(mail, newState(mail));
     } finally {
       // An interrupted spooler would process the mail again, though it has been dealt with.
       Thread.interrupted();
     }
+  }
+
+  private MailState newState(Mail mail) {
+    return Envelopes.fresh(mail, routing.routing().basis(), QueueClock.SYSTEM.now());
   }
 
   DeliverySettings settings() {

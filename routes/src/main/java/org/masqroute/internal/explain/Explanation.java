@@ -247,7 +247,7 @@ public final class Explanation {
         new PlannedDelivery(
             route.rewriteSender(sender),
             route.changes(sender, headersToRewrite()),
-            Destination.of(route, seen.sender(), recipient),
+            DestinationText.of(route, seen.sender(), recipient),
             route.lastRouteFor(seen.sender(), recipient));
     return new RouteDecision(route, reasons.stream().map(Explanation::describe).toList(), delivery);
   }

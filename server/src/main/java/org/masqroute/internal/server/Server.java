@@ -23,12 +23,12 @@ import java.util.concurrent.CompletionException;
 import org.apache.james.GuiceJamesServer;
 import org.apache.james.utils.GuiceProbe;
 import org.apache.james.webadmin.WebAdminServer;
-import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.engine.Engines;
 import org.masqroute.internal.process.Threads;
+import org.masqroute.internal.queue.database.StoreException;
 import org.masqroute.internal.server.broker.BrokerQueues;
-import org.masqroute.internal.server.broker.BrokerUrl;
 import org.masqroute.internal.server.spool.ServerQueues;
+import org.masqroute.internal.server.spool.SqlQueues;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -86,12 +86,12 @@ public final class Server implements Closeable {
     InboundMail.checkFree(settings.smtp());
     ListenAddresses.checkFree("admin calls", settings.admin());
 
-    // The broker reads its journal while James is being put together.
+    // The store is opened while James is being put together.
     MetricRegistry registry = new MetricRegistry();
     ServerMetrics metrics = new ServerMetrics(registry);
     CompletableFuture<ServerQueues> opening =
         CompletableFuture.supplyAsync(
-            () -> openQueues(settings.broker(), folder, metrics),
+            () -> openQueues(settings.store(), folder, metrics),
             work -> Threads.start("queue-start", work));
     started.push(
         () -> {
@@ -131,19 +131,23 @@ public final class Server implements Closeable {
     inbound.start(configuration, adminUrl);
     smtpAddress = inbound.localAddress();
     LOG.info(
-        "serving smtp={} admin={} data={} broker={}",
+        "serving smtp={} admin={} data={} {}",
         inbound.describe(),
         adminUrl,
         folder.path(),
-        Objects.toString(settings.broker(), "embedded"));
+        settings.store());
   }
 
   private static ServerQueues openQueues(
-      @Nullable BrokerUrl broker, DataFolder folder, ServerMetrics metrics) {
+      StoreSettings store, DataFolder folder, ServerMetrics metrics) {
     try {
-      return broker == null
-          ? BrokerQueues.embedded(folder.path(), metrics)
-          : BrokerQueues.shared(broker, folder.path(), metrics);
+      return store.broker() == null
+          ? SqlQueues.open(store.postgres(), store.limit(), folder.path(), metrics)
+          : BrokerQueues.shared(store.broker(), folder.path(), metrics);
+    } catch (StoreException e) {
+      String cause = String.valueOf(e.getMessage());
+      throw new CompletionException(
+          e.needsOperator() ? StartFailure.configuration(cause) : StartFailure.busy(cause));
     } catch (IOException e) {
       throw new CompletionException(StartFailure.busy(String.valueOf(e.getMessage())));
     }
@@ -197,7 +201,7 @@ public final class Server implements Closeable {
   }
 
   /**
-   * Takes no more mail, lets deliveries in flight end, and stops the broker only when it has all
+   * Takes no more mail, lets deliveries in flight end, and closes the store only when it has all
    * their acknowledgements.
    */
   @Override

@@ -5,7 +5,6 @@ import java.nio.file.Path;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.route.RouteSource;
-import org.masqroute.internal.server.broker.BrokerUrl;
 import org.masqroute.internal.server.smtp.session.ListenerSettings;
 
 /**
@@ -14,7 +13,6 @@ import org.masqroute.internal.server.smtp.session.ListenerSettings;
  * @param spool the folder that all local users reach; null for the default
  * @param delivery parameters of RouteDelivery besides the routes, by their names
  * @param jamesConf a folder of James's own files, which stand in for the built-in ones
- * @param broker a shared broker; null for the embedded one
  */
 public record ServerSettings(
     RouteSource routes,
@@ -25,4 +23,4 @@ public record ServerSettings(
     long maxMessageSize,
     Map<String, String> delivery,
     @Nullable Path jamesConf,
-    @Nullable BrokerUrl broker) {}
+    StoreSettings store) {}

@@ -29,7 +29,7 @@ import org.masqroute.internal.server.ServerLog;
 import org.masqroute.internal.server.ServerSettings;
 import org.masqroute.internal.server.Signals;
 import org.masqroute.internal.server.StartFailure;
-import org.masqroute.internal.server.broker.BrokerUrl;
+import org.masqroute.internal.server.StoreSettings;
 import org.masqroute.internal.server.demo.Demo;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -113,17 +113,11 @@ final class ServeCommand extends BaseCommand {
           "James's own files, such as mailetcontainer.xml, in place of the built-in ones.")
   private @Nullable Path jamesConf;
 
-  @Option(
-      names = "--broker",
-      paramLabel = "URL",
-      description =
-          "An ActiveMQ that several nodes share, such as tcp://mq:61616. Default: the variable"
-              + " MASQROUTE_BROKER, else an embedded one.")
-  private @Nullable String broker;
+  @Mixin private StoreOptions store;
 
   @Override
   public Integer call() throws CommandFailure, ConfigException, IOException, InterruptedException {
-    if (demo && (routes.given() || broker != null || spool != null)) {
+    if (demo && (routes.given() || store.given() || spool != null)) {
       throw usage("--demo brings its own routes and its own queue");
     }
     if (demo && data != null && Files.exists(data.resolve("format"))) {
@@ -135,13 +129,13 @@ final class ServeCommand extends BaseCommand {
           settings(
               routes.source(),
               Objects.requireNonNullElseGet(data, DataFolder::defaultPath),
-              broker != null ? broker : System.getenv("MASQROUTE_BROKER"));
+              storeSettings());
       serve(settings, server -> {});
       return ExitStatus.OK;
     }
     try (Demo sample = Demo.prepare(out())) {
       ServerSettings settings =
-          settings(sample.routes(), data != null ? data : sample.data(), null);
+          settings(sample.routes(), data != null ? data : sample.data(), StoreSettings.SQLITE);
 
       serve(settings, server -> sample.sendSamples(server.smtpAddress(), settings.data()));
     }
@@ -168,7 +162,7 @@ final class ServeCommand extends BaseCommand {
     }
   }
 
-  private ServerSettings settings(RouteSource source, Path folder, @Nullable String brokerUrl)
+  private ServerSettings settings(RouteSource source, Path folder, StoreSettings where)
       throws CommandFailure {
     Map<String, String> delivery = new HashMap<>();
     if (delayTime != null) {
@@ -189,24 +183,34 @@ final class ServeCommand extends BaseCommand {
         parse("--admin", admin, ListenAddresses::parse),
         folder,
         spool,
-        parse("--max-message-size", maxMessageSize, ServeCommand::bytes),
+        // James counts a message's bytes in an int.
+        parse(
+            "--max-message-size",
+            maxMessageSize,
+            text -> bytes(text, Integer.MAX_VALUE, "a size below 2G, such as 25M")),
         delivery,
         jamesConf,
-        brokerUrl == null || brokerUrl.isBlank()
-            ? null
-            : parse("--broker", brokerUrl, BrokerUrl::parse));
+        where);
   }
 
-  private static long bytes(String text) {
+  private StoreSettings storeSettings() {
+    try {
+      return store.settings();
+    } catch (IllegalArgumentException e) {
+      throw usage(String.valueOf(e.getMessage()));
+    }
+  }
+
+  static long bytes(String text, long most, String expected) {
     Matcher size = SIZE.matcher(text.strip());
     if (size.matches()) {
       String unit = Objects.requireNonNullElse(size.group(2), "B").toUpperCase(Locale.ROOT);
       double bytes = Long.parseLong(size.group(1)) * Math.pow(1024, "BKMG".indexOf(unit));
-      // James counts a message's bytes in an int.
-      if (bytes >= 1 && bytes <= Integer.MAX_VALUE) {
+
+      if (bytes >= 1 && bytes <= most) {
         return (long) bytes;
       }
     }
-    throw new IllegalArgumentException("\"" + text + "\" is not a size below 2G, such as 25M");
+    throw new IllegalArgumentException("\"" + text + "\" is not " + expected);
   }
 }

@@ -44,7 +44,15 @@ public final class Planner {
       // What the old files said of a route is no reason to pass over the new one.
       mail.update(mail.state().newPass(routing.basis(), clock.now()));
     }
-    RouteWalk walk = walk(mail, routing, mail.state().recipients());
+    return plan(mail, routing, walk(mail, routing, mail.state().recipients()));
+  }
+
+  /** After an attempt, goes on by the same routes as before it. */
+  public Plan planOn(QueuedMail mail, Plan before) {
+    return plan(mail, before.routing(), before.walk());
+  }
+
+  private Plan plan(QueuedMail mail, Routing routing, RouteWalk walk) {
     List<RecipientGroup> groups = walk.legs();
     while (passOver(mail, new Plan(routing, walk, groups))) {
       groups = walk.legs();

@@ -28,6 +28,7 @@ import org.masqroute.internal.james.JamesMails;
 import org.masqroute.internal.queue.settings.DeliverySettings;
 import org.masqroute.internal.queue.state.Envelopes;
 import org.masqroute.internal.queue.state.MailState;
+import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.queue.state.QueuedMail;
 import org.masqroute.internal.report.Report;
 import org.masqroute.internal.transport.Verdict;
@@ -133,7 +134,7 @@ public final class Notices {
           "delivery-error-code",
           AttributeValue.of(Integer.parseInt(failure.error(), 0, 3, 10)));
     }
-    Instant arrived = Instant.ofEpochMilli(queued.state().times().arrived());
+    Instant arrived = QueueClock.SYSTEM.shown(queued.state().times().arrived());
     set(mail, "dsn-arrival-date", AttributeValue.of(arrived.atZone(ZoneId.systemDefault())));
   }
 
@@ -144,7 +145,7 @@ public final class Notices {
   private void handOver(
       QueuedMail queued, List<RecipientState> some, String processor, Consumer<Mail> marks)
       throws MessagingException {
-    MailImpl mail = Envelopes.toHandOver(queued.mail(), queued.state(), some);
+    MailImpl mail = Envelopes.toHandOver(queued.mailWithAttributes(), queued.state(), some);
     try {
       marks.accept(mail);
       context.sendMail(mail, processor);
@@ -166,7 +167,7 @@ public final class Notices {
     MailState state = queued.state();
     List<Report.Line> lines =
         about.stream().map(a -> new Report.Line(a.recipient(), verdict(a))).toList();
-    Instant arrived = Instant.ofEpochMilli(state.times().arrived());
+    Instant arrived = QueueClock.SYSTEM.shown(state.times().arrived());
     JamesMails.mailAddress(state.sender())
         .ifPresent(
             sender ->

@@ -38,6 +38,7 @@ public final class Outcomes {
     add(line, "dsn", verdict.status());
     add(line, "reply", verdict.reply());
     add(line, "reason", besideReply(verdict));
+    add(line, "changes", verdict.changes().isEmpty() ? null : String.join("; ", verdict.changes()));
     LOG.info("{}", line);
   }
 

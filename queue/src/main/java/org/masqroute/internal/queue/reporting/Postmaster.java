@@ -85,7 +85,7 @@ public abstract class Postmaster {
     @Override
     String store(QueuedMail queued, List<RecipientState> recipients, String why)
         throws MessagingException {
-      MailImpl mail = Envelopes.toHandOver(queued.mail(), queued.state(), recipients);
+      MailImpl mail = Envelopes.toHandOver(queued.mailWithAttributes(), queued.state(), recipients);
       try {
         mail.setErrorMessage(why);
         repository.store(mail);

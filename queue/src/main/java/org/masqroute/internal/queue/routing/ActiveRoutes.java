@@ -5,7 +5,8 @@ import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Supplier;
+import java.util.function.Function;
+import java.util.function.ToIntBiFunction;
 import org.apache.james.metrics.api.MetricFactory;
 import org.masqroute.internal.delivery.RecipientGroup;
 import org.masqroute.internal.delivery.RouteSender;
@@ -15,6 +16,8 @@ import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.route.Route;
 import org.masqroute.internal.route.RouteSet;
 import org.masqroute.internal.route.settings.Limits;
+import org.masqroute.internal.route.settings.SmtpSettings;
+import org.masqroute.internal.transport.ConnectionLimit;
 import org.masqroute.internal.transport.RouteConnections;
 import org.masqroute.internal.transport.TransportOptions;
 
@@ -29,10 +32,21 @@ public final class ActiveRoutes {
   private final DeliverySettings settings;
   private final MetricFactory metrics;
   private final QueueClock clock;
+  private final SenderFactory senders;
   private final List<RouteConnections> replaced = new ArrayList<>();
   private Map<String, ActiveRoute> current = Map.of();
 
-  public ActiveRoutes(DeliverySettings settings, MetricFactory metrics, QueueClock clock) {
+  private volatile ToIntBiFunction<String, String> share = (route, domain) -> Integer.MAX_VALUE;
+
+  /** Makes what sends a route's mail. */
+  @FunctionalInterface
+  public interface SenderFactory {
+    RouteSender of(Route route, TransportOptions options, ConnectionLimit limit);
+  }
+
+  public ActiveRoutes(
+      DeliverySettings settings, MetricFactory metrics, QueueClock clock, SenderFactory senders) {
+    this.senders = senders;
     this.clock = clock;
     this.settings = settings;
     this.metrics = metrics;
@@ -44,15 +58,24 @@ public final class ActiveRoutes {
     Map<String, ActiveRoute> next = new LinkedHashMap<>();
     for (Route route : routes.all()) {
       String builtFrom = options + route.fingerprint() + route.smtp();
-      add(next, route.name(), route.limits(), builtFrom, () -> RouteSender.of(route, options));
+      add(
+          next,
+          route.name(),
+          route.isDirect(),
+          server(route),
+          route.limits(),
+          builtFrom,
+          limit -> senders.of(route, options, limit));
     }
     if (settings.deliversLocally()) {
       add(
           next,
           RecipientGroup.LOCAL,
+          false,
+          "",
           LOCAL_LIMITS,
           options + "" + routes.mda(),
-          () -> local(routes, options));
+          limit -> local(routes, options));
     }
     replaced.removeIf(each -> each.openConnections() == 0);
     for (ActiveRoute old : current.values()) {
@@ -63,6 +86,10 @@ public final class ActiveRoutes {
     }
     current = Collections.unmodifiableMap(next);
     return current;
+  }
+
+  void shareConnections(ToIntBiFunction<String, String> ofRouteAndDomain) {
+    share = ofRouteAndDomain;
   }
 
   void retireReplaced() {
@@ -92,22 +119,41 @@ public final class ActiveRoutes {
   private void add(
       Map<String, ActiveRoute> next,
       String name,
+      boolean direct,
+      String server,
       Limits limits,
       String builtFrom,
-      Supplier<RouteSender> newSender) {
+      Function<ConnectionLimit, RouteSender> newSender) {
     ActiveRoute old = current.get(name);
     RouteLimits room = old == null ? new RouteLimits(limits, clock) : old.limits();
     room.configure(limits);
+    room.shareWithOtherNodes(domain -> share.applyAsInt(name, domain));
+    // Connections that are still open to the route's former server are no load on the new one.
+    ConnectionLimit connections =
+        old == null || !old.server().equals(server)
+            ? new ConnectionLimit(room::connections)
+            : old.connections();
+    connections.changed();
     next.put(
         name,
         new ActiveRoute(
             name,
             next.size(),
-            old != null && old.builtFrom().equals(builtFrom) ? old.sender() : newSender.get(),
+            direct,
+            server,
+            old != null && old.builtFrom().equals(builtFrom)
+                ? old.sender()
+                : newSender.apply(connections),
             room,
+            connections,
             old == null ? new RoutePauses(settings.schedule(), clock) : old.pauses(),
             old == null ? new RouteCounters(metrics, name) : old.counters(),
             builtFrom));
+  }
+
+  private static String server(Route route) {
+    SmtpSettings smtp = route.smtp();
+    return smtp == null ? "" : smtp.host() + " " + smtp.port() + " " + smtp.wrapper();
   }
 
   private RouteSender local(RouteSet routes, TransportOptions options) {

@@ -1,6 +1,7 @@
 package org.masqroute.internal.queue.routing;
 
 import java.util.Objects;
+import java.util.function.ToIntBiFunction;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.mail.Text;
@@ -50,6 +51,11 @@ public final class CurrentRouting {
   /** Names what makes the waiting mail due after a reload, a new link or a flush. */
   public void onFlush(Runnable action) {
     onFlush = action;
+  }
+
+  /** Names what gives this node its share of the connections to a route and a domain. */
+  public void shareConnections(ToIntBiFunction<String, String> share) {
+    active.shareConnections(share);
   }
 
   public void lookAtFiles() {

@@ -8,6 +8,7 @@ import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.route.settings.Limits;
+import org.masqroute.internal.route.settings.Rate;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
 
@@ -32,7 +33,7 @@ public final class RouteLimits {
   private final QueueClock clock;
   private final Map<String, Use> uses = new HashMap<>();
   private volatile Limits limits;
-  private volatile @Nullable ToIntFunction<String> shareOfDomain;
+  private volatile ToIntFunction<String> shareOfDomain = domain -> Integer.MAX_VALUE;
   private int inside;
 
   private static final class Use {
@@ -55,20 +56,21 @@ public final class RouteLimits {
   }
 
   /** From now on, this node uses only its share of a limit that holds for several nodes. */
-  public void shareWithOtherNodes(ToIntFunction<String> share) {
+  void shareWithOtherNodes(ToIntFunction<String> share) {
     shareOfDomain = share;
   }
 
   /** How many connections this node may have to the domain. */
   public int connections(String domain) {
-    ToIntFunction<String> share = shareOfDomain;
-    int most = limits.maxConnections();
-    return share == null ? most : Math.min(most, share.applyAsInt(domain));
+    return Math.min(limits.maxConnections(), shareOfDomain.applyAsInt(domain));
   }
 
   /** How much of the {@code rate_limit} a mail with so many recipients uses up. */
   public int rateCost(int recipients) {
-    return (recipients - 1) / limits.maxRecipients() + 1;
+    Rate rate = limits.rate();
+    return rate != null && rate.perRecipient()
+        ? recipients
+        : (recipients - 1) / limits.maxRecipients() + 1;
   }
 
   /** Whether the destination has just been taking mail promptly. */
@@ -77,6 +79,12 @@ public final class RouteLimits {
     return use != null
         && use.quick
         && (use.inside == 0 || clock.now() - use.lastProgress < QUICK_MILLIS);
+  }
+
+  /** For how long mail has had places for the domain and none was answered. */
+  public synchronized long millisWithoutAnswer(String domain) {
+    Use use = uses.get(domain);
+    return use == null || use.inside == 0 ? 0 : clock.now() - use.lastProgress;
   }
 
   /** How many mails have a place for the domain. */
@@ -90,7 +98,7 @@ public final class RouteLimits {
    * keeps a fresh mail out.
    */
   public synchronized boolean hasRoom(String domain, boolean fresh) {
-    long least = (long) ROOM_PER_CONNECTION * connections(domain);
+    long least = Math.max(ROOM_PER_CONNECTION, 2L * limits.maxInFlight()) * connections(domain);
     long room = least > 0 && isQuick(domain) ? Math.max(least, QUICK_ROOM) : least;
     int divisor = fresh ? 1 : 2;
     return inside(domain) < room / divisor && inside < Math.max(room, ROUTE_ROOM) / divisor;

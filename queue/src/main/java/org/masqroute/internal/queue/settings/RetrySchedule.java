@@ -1,6 +1,7 @@
 package org.masqroute.internal.queue.settings;
 
 import java.time.Duration;
+import java.util.Comparator;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -56,6 +57,10 @@ public record RetrySchedule(
     }
     // A double that is too large becomes Long.MAX_VALUE.
     return (long) last;
+  }
+
+  public Duration longestDelay() {
+    return delays.stream().map(Delay::delay).max(Comparator.naturalOrder()).orElseThrow();
   }
 
   public boolean isSpentBy(int retries) {

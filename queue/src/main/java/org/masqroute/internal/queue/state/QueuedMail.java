@@ -2,6 +2,7 @@ package org.masqroute.internal.queue.state;
 
 import java.io.IOException;
 import java.io.InputStream;
+import javax.mail.MessagingException;
 import org.apache.mailet.Mail;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.james.JamesMails;
@@ -27,6 +28,11 @@ public class QueuedMail {
   }
 
   public final Mail mail() {
+    return mail;
+  }
+
+  /** The mail with James's envelope and attributes, which a store may not have read yet. */
+  public Mail mailWithAttributes() throws MessagingException {
     return mail;
   }
 

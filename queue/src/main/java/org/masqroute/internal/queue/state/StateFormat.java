@@ -22,13 +22,13 @@ import org.masqroute.internal.transport.Verdict;
  * The stored form of a mail's state, described in docs/queue.md. Field names are written out here
  * so that no renaming in the code can change what is stored.
  */
-final class StateFormat {
+public final class StateFormat {
   private static final int VERSION = 1;
   private static final ObjectMapper JSON = new ObjectMapper();
 
   private StateFormat() {}
 
-  static String write(MailState state) {
+  public static String write(MailState state) {
     ObjectNode root = JSON.createObjectNode();
     Origin origin = state.origin();
     RetryTimes times = state.times();
@@ -78,7 +78,7 @@ final class StateFormat {
     }
   }
 
-  static MailState read(String text) throws IOException {
+  public static MailState read(String text) throws IOException {
     try {
       JsonNode root = JSON.readTree(text);
       int version = root.required("format").asInt();

@@ -13,8 +13,8 @@ import org.masqroute.internal.route.settings.SmtpSettings;
 import org.masqroute.internal.route.settings.TlsSettings;
 
 /** Says in words where a route would hand a mail over. It looks nothing up and runs nothing. */
-final class Destination {
-  private Destination() {}
+final class DestinationText {
+  private DestinationText() {}
 
   static String of(Route route, Address sender, Address recipient) {
     SmtpSettings smtp = route.smtp();
