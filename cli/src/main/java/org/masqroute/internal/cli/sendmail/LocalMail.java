@@ -43,6 +43,25 @@ record LocalMail(
     }
   }
 
+  /** The number of bytes that {@link #write} writes. */
+  static long size(Message message) throws IOException {
+    long[] size = {0};
+    write(
+        message,
+        new OutputStream() {
+          @Override
+          public void write(int b) {
+            size[0]++;
+          }
+
+          @Override
+          public void write(byte[] bytes, int offset, int length) {
+            size[0] += length;
+          }
+        });
+    return size[0];
+  }
+
   static Address qualified(Address address, String hostName) {
     return address.isNull() || !address.domain().isEmpty()
         ? address

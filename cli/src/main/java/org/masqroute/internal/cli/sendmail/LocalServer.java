@@ -1,8 +1,6 @@
 package org.masqroute.internal.cli.sendmail;
 
-import com.google.common.io.CountingOutputStream;
 import java.io.IOException;
-import java.io.OutputStream;
 import java.io.PrintWriter;
 import java.net.InetSocketAddress;
 import java.util.List;
@@ -102,15 +100,14 @@ record LocalServer(
     DropFolder folder = Objects.requireNonNull(drop);
     try {
       Message message = mail.completed("");
-      CountingOutputStream counter = new CountingOutputStream(OutputStream.nullOutputStream());
-      LocalMail.write(message, counter);
+
       folder.add(
           new DropHeader(
               mail.sender().toString(),
               mail.recipients(),
               mail.returned(),
               mail.envelopeId(),
-              counter.getCount()),
+              LocalMail.size(message)),
           out -> LocalMail.write(message, out));
     } catch (IOException e) {
       throw new CommandFailure(
