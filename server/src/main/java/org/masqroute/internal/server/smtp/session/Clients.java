@@ -31,7 +31,7 @@ public final class Clients {
           10,
           TimeUnit.SECONDS,
           new SynchronousQueue<>(),
-          Threads.named("smtp-store"));
+          Threads.named("store-mail"));
   private final Queue<Runnable> backlog = new ArrayDeque<>();
   private int storing;
   private int connected;
