@@ -314,7 +314,9 @@ class ServeIT {
     await().until(() -> Files.exists(size) && Files.readString(size).endsWith("\n"));
     assertThat(Long.parseLong(Files.readString(size).strip())).isBetween(99_900_000L, 100_001_000L);
     server.awaitEmpty();
-    await().untilAsserted(() -> assertThat(server.data().resolve("bodies")).isEmptyDirectory());
+    await()
+        .untilAsserted(
+            () -> assertThat(server.data().resolve("queue/messages")).isEmptyDirectory());
     assertThat(server.data().resolve("tmp")).isEmptyDirectory();
   }
 

@@ -155,14 +155,22 @@ final class ServeProcess implements AutoCloseable {
     return call("GET", path, new DataFolder(seenByServer(data())).adminToken().orElseThrow());
   }
 
-  /** The mails in all queues, as James's own WebAdmin routes count them. */
+  /** The mails in all of James's queues, as its WebAdmin counts them, and those in a SQL store. */
   long stored() throws Exception {
     ObjectMapper json = new ObjectMapper();
     long stored = 0;
     for (JsonNode name : json.readTree(get("/mailQueues").body())) {
       stored += json.readTree(get("/mailQueues/" + name.asText()).body()).get("size").asLong();
     }
-    return stored;
+    boolean onBroker = command.contains("--broker");
+    return onBroker
+        ? stored
+        : stored + json.readTree(get("/masqroute/queue").body()).path("mails").size();
+  }
+
+  /** The answer of James's health check, with the causes of a degraded state. */
+  String health() throws Exception {
+    return call("GET", "/healthcheck", null).body();
   }
 
   /** Counts several times, since a mail that moves between queues can slip past one count. */

@@ -109,6 +109,9 @@ public final class ScheduledStore implements MailStore {
       DeliverySettings settings, MailQueueFactory<?> jamesQueues, DeliveryParts parts)
       throws StoreException {
     SqlStore store = jamesQueues instanceof Spool spool ? spool.store() : null;
+    if (settings.store() != null) {
+      store = SqlStore.postgres(settings.store(), 0);
+    }
     Executor threads =
         new ThreadPoolExecutor(
             0,
@@ -330,7 +333,7 @@ public final class ScheduledStore implements MailStore {
 
   @Override
   public void close() {
-    if (!(jamesQueues instanceof Spool)) {
+    if (settings.store() != null) {
       store.close();
     }
   }

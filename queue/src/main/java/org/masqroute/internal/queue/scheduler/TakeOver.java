@@ -11,6 +11,7 @@ import org.apache.james.queue.api.MailQueue;
 import org.apache.james.queue.api.MailQueueFactory;
 import org.apache.james.queue.api.MailQueueName;
 import org.apache.mailet.Mail;
+import org.masqroute.internal.queue.ladder.fifo.LadderQueues;
 import org.masqroute.internal.queue.settings.DeliverySettings;
 import org.masqroute.internal.queue.spool.Spool;
 import org.slf4j.Logger;
@@ -39,7 +40,7 @@ final class TakeOver {
       MailQueueFactory<?> queues,
       Consumer<Mail> store,
       Executor workers) {
-    Set<String> names = new LinkedHashSet<>();
+    Set<String> names = new LinkedHashSet<>(LadderQueues.names(settings.outgoing()));
     if (queues instanceof Spool) {
       // It knows all queues that hold mail. James's own factories know only those that were opened.
       names.retainAll(

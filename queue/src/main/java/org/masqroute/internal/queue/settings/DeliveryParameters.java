@@ -16,6 +16,7 @@ import org.apache.mailet.MailetConfig;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.james.JamesFiles;
 import org.masqroute.internal.james.MailetParameters;
+import org.masqroute.internal.queue.database.StoreUrl;
 import org.masqroute.internal.transport.TransportOptions;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -32,6 +33,7 @@ public final class DeliveryParameters {
           "localHosts",
           "aliases",
           "outgoing",
+          "store",
           "takeOver",
           "delayTime",
           "maxRetries",
@@ -118,6 +120,7 @@ public final class DeliveryParameters {
     return new DeliverySettings(
         MailetParameters.routeSource(config, domains, conf, routes).withAliases(path("aliases")),
         outgoing == null ? "outgoing" : queueName("outgoing", outgoing),
+        store(),
         takeOver,
         RetrySchedule.of(delayTime(), maxRetries()),
         text("bounceProcessor"),
@@ -144,6 +147,16 @@ public final class DeliveryParameters {
               + "\" (known: "
               + String.join(", ", new TreeSet<>(KNOWN))
               + ")");
+    }
+  }
+
+  private @Nullable StoreUrl store() {
+    String text = text("store");
+    try {
+      return text == null ? null : StoreUrl.parse(text);
+    } catch (IllegalArgumentException e) {
+      faults.add("store: " + e.getMessage());
+      return null;
     }
   }
 

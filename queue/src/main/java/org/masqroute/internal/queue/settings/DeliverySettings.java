@@ -4,6 +4,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.queue.database.StoreUrl;
 import org.masqroute.internal.route.RouteSource;
 import org.masqroute.internal.transport.TransportOptions;
 
@@ -11,6 +12,7 @@ import org.masqroute.internal.transport.TransportOptions;
 public record DeliverySettings(
     RouteSource source,
     String outgoing,
+    @Nullable StoreUrl store,
     List<String> takeOver,
     RetrySchedule schedule,
     @Nullable String bounceProcessor,

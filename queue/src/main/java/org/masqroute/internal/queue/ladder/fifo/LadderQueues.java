@@ -3,6 +3,9 @@ package org.masqroute.internal.queue.ladder.fifo;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
 import org.apache.james.queue.api.MailQueueFactory;
 import org.apache.james.queue.api.MailQueueName;
 
@@ -49,18 +52,36 @@ public final class LadderQueues {
     this.factory = factory;
     intakes.add(open(outgoing + "-due", INTAKE_PREFETCH));
     takeOver.forEach(name -> intakes.add(open(name, INTAKE_PREFETCH)));
-    for (int i = 0; i < LANES; i++) {
-      lanes.add(open(outgoing + "-lane-" + i, PREFETCH));
-    }
-    for (int i = 0; i < LANES; i++) {
-      lanes.add(open(outgoing + "-retry-" + i, PREFETCH));
-    }
-    for (int i = 0; i < SLOW_LANES; i++) {
-      slowLanes.add(open(outgoing + "-slow-" + i, PREFETCH));
-    }
+    laneNames(outgoing).forEach(name -> lanes.add(open(name, PREFETCH)));
+    numbered(outgoing + "-slow-", SLOW_LANES).forEach(name -> slowLanes.add(open(name, PREFETCH)));
     for (long millis : WAIT_MILLIS) {
-      waitQueues.add(new WaitQueue(open(outgoing + "-wait-" + label(millis), PREFETCH), millis));
+      waitQueues.add(new WaitQueue(open(waitName(outgoing, millis), PREFETCH), millis));
     }
+  }
+
+  /** The names of the queues that the constructor opens for that {@code outgoing}. */
+  public static List<String> names(String outgoing) {
+    return Stream.of(
+            List.of(outgoing + "-due"),
+            laneNames(outgoing),
+            numbered(outgoing + "-slow-", SLOW_LANES),
+            LongStream.of(WAIT_MILLIS).mapToObj(millis -> waitName(outgoing, millis)).toList())
+        .flatMap(List::stream)
+        .toList();
+  }
+
+  private static List<String> laneNames(String outgoing) {
+    return Stream.of("-lane-", "-retry-")
+        .flatMap(kind -> numbered(outgoing + kind, LANES).stream())
+        .toList();
+  }
+
+  private static List<String> numbered(String start, int count) {
+    return IntStream.range(0, count).mapToObj(number -> start + number).toList();
+  }
+
+  private static String waitName(String outgoing, long millis) {
+    return outgoing + "-wait-" + label(millis);
   }
 
   /** For mail whose route has room. Its reader waits for nobody. */
