@@ -17,6 +17,7 @@ import org.masqroute.testing.Arrival;
 import org.masqroute.testing.MailSubmitter;
 import org.masqroute.testing.SmtpPeer;
 import org.masqroute.testing.SmtpPeer.Step;
+import org.masqroute.testing.TokenPeer;
 
 /** James 3.8.1's published memory app in a JVM of its own, with only our jar added. */
 class UnmodifiedJamesIT {
@@ -29,7 +30,7 @@ class UnmodifiedJamesIT {
       </mailet>
       <mailet match="HostIs=host.test" class="ToProcessor"><processor>gateway</processor></mailet>
       <mailet match="All" class="org.masqroute.mailets.RouteDelivery">
-        <routes>down.route; file://conf/first.route, second.route</routes>
+        <routes>down.route; oauth.route; file://conf/first.route, second.route</routes>
         <bounceProcessor>bounces</bounceProcessor>
       </mailet>
       """;
@@ -54,6 +55,8 @@ class UnmodifiedJamesIT {
   private static SmtpPeer down;
   private static SmtpPeer first;
   private static SmtpPeer second;
+  private static SmtpPeer withOAuth;
+  private static TokenPeer tokens;
   private static StockJames james;
   private static ChildServer server;
 
@@ -67,6 +70,8 @@ class UnmodifiedJamesIT {
                 Step.RCPT,
                 to -> to.startsWith("nobody@") ? "550 5.1.1 no such user" : "451 4.2.0 later");
     second = SmtpPeer.start();
+    withOAuth = SmtpPeer.start();
+    tokens = TokenPeer.start();
     james =
         new StockJames(
                 folder.resolve("james"), MAILETS, PROCESSORS.formatted(gateway.hostAndPort()))
@@ -84,6 +89,9 @@ class UnmodifiedJamesIT {
             .write(
                 "first.route",
                 route(first, "first.example") + "set_h_reply_to_domain = first.example")
+            .write(
+                "oauth.route", tokens.route(withOAuth, "olga") + "allowed_senders = olga@host.test")
+            .write("oauth.token", tokens.grant())
             .write("second.route", route(second, "second.example"));
     server = james.start(QUICK_START);
   }
@@ -99,7 +107,8 @@ class UnmodifiedJamesIT {
 
   @AfterAll
   static void stopJames() throws Exception {
-    for (AutoCloseable part : new AutoCloseable[] {server, gateway, down, first, second}) {
+    for (AutoCloseable part :
+        new AutoCloseable[] {server, gateway, down, first, second, withOAuth, tokens}) {
       if (part != null) {
         part.close();
       }
@@ -162,6 +171,14 @@ class UnmodifiedJamesIT {
 
     assertThat(arrival(down, "dora@down.example").from()).isEqualTo("ann@down.example");
     await().atMost(PATIENCE).until(() -> health().equals("healthy"));
+  }
+
+  @Test
+  void aRouteRenewsItsOAuthTokenWithTheLibraryInsideTheJar() throws IOException {
+    submit("olga@host.test", "oauth@far.example", "hello");
+
+    assertThat(arrival(withOAuth, "oauth@far.example").login()).isEqualTo("olga");
+    assertThat(james.conf().resolve("oauth.token")).content().contains(tokens.grants());
   }
 
   @Test

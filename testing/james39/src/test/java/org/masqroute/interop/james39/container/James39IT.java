@@ -26,6 +26,7 @@ import org.masqroute.interop.james39.ExtensionJars;
 import org.masqroute.testing.Arrival;
 import org.masqroute.testing.SmtpPeer;
 import org.masqroute.testing.SmtpPeer.Step;
+import org.masqroute.testing.TokenPeer;
 import reactor.core.publisher.Mono;
 
 /** The jar for James 3.9 at work in James 3.9.0's mailet container, with 3.9.0's libraries. */
@@ -39,7 +40,7 @@ class James39IT {
         <route>work.route</route>
       </mailet>
       <mailet match="All" class="org.masqroute.mailets.RouteDelivery">
-        <routes>first.route; second.route</routes>
+        <routes>oauth.route; first.route; second.route</routes>
         <delayTime>1 second</delayTime>
         <maxRetries>10</maxRetries>
         <maildir>mail</maildir>
@@ -49,6 +50,8 @@ class James39IT {
   @TempDir static Path folder;
   private static SmtpPeer first;
   private static SmtpPeer second;
+  private static SmtpPeer withOAuth;
+  private static TokenPeer tokens;
   private static Container james;
 
   @BeforeAll
@@ -89,12 +92,23 @@ class James39IT {
         dkim_key_file = "%s"
         """
             .formatted(second.hostAndPort(), conf.resolve("dkim.pem")));
+    withOAuth = SmtpPeer.start();
+    tokens = TokenPeer.start();
+    // A service account uses the most of the relocated libraries, since it also signs.
+    Files.writeString(
+        conf.resolve("key.json"),
+        "{\"client_email\":\"bot@host.test\",\"private_key\":\"%s\"}"
+            .formatted(Base64.getEncoder().encodeToString(key)));
+    Files.writeString(
+        conf.resolve("oauth.route"),
+        tokens.route(withOAuth, "olga")
+            + "allowed_senders = olga@host.test\noauth_grant = service_account\noauth_key_file = key.json");
     james = new Container(folder, ExtensionJars.JAMES39, ROOT);
   }
 
   @AfterAll
   static void stopContainer() throws Exception {
-    for (AutoCloseable part : new AutoCloseable[] {james, first, second}) {
+    for (AutoCloseable part : new AutoCloseable[] {james, first, second, withOAuth, tokens}) {
       if (part != null) {
         part.close();
       }
@@ -145,6 +159,13 @@ class James39IT {
     assertThat(james.context.getSentMails().get(0).getRecipients())
         .map(Object::toString)
         .containsExactly("carl@host.test");
+  }
+
+  @Test
+  void aRouteGetsItsOAuthTokenWithTheLibraryInsideTheJar() throws Exception {
+    submit("olga@host.test", "oauth@far.example");
+
+    assertThat(arrival(withOAuth, "oauth@far.example").login()).isEqualTo("olga");
   }
 
   @Test
