@@ -14,6 +14,8 @@ import picocli.CommandLine.Model.OptionSpec;
  * needs: {@code send} starts without James.
  */
 enum Subcommand {
+  SETUP("account.SetupCommand", "Write the route for a mail account, log in and try it"),
+  LOGIN("account.LoginCommand", "Log in to a route's OAuth provider"),
   SERVE("serve.ServeCommand", "Run the mail server: SMTP in, a durable queue, the routes out"),
   PASSWD("serve.PasswdCommand", "Set or remove a login for SMTP clients"),
   SEND("send.SendCommand", "Deliver one mail from standard input, without a server"),
@@ -71,6 +73,7 @@ enum Subcommand {
 
         Examples:
           masqroute serve --demo
+          masqroute setup ann@gmail.com
           masqroute check --route isp.route
           masqroute send --route isp.route --from ann bob@far.example < mail.txt
         """;
