@@ -26,8 +26,8 @@ import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLException;
 import javax.net.ssl.TrustManagerFactory;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.config.pem.Pem;
 import org.masqroute.internal.process.Threads;
-import org.masqroute.internal.wire.Pem;
 
 /**
  * Posts the SDK's requests. Unlike the SDK's own client, it limits the whole time and the size of

@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
  * The delivery settings that hold for all routes, unless a route's own keys say otherwise.
  *
  * @param hostName {@code host_name}
- * @param heloName the name in EHLO where the route gives none; null for the connection's address
+ * @param heloName the name in EHLO where the route gives none; null to go by {@code host_name}
  * @param givenTimeout for each read and write, and for a pipe's program. Zero means none, and null
  *     the time-outs of RFC 5321, which differ from step to step
  * @param transcript hears the dialogue, secrets masked, one line at a time
@@ -65,7 +65,7 @@ public record TransportOptions(
   }
 
   public static TransportOptions of(String hostName, @Nullable Transcript transcript) {
-    return new TransportOptions(hostName, hostName, null, CONNECT_TIMEOUT, null, transcript);
+    return new TransportOptions(hostName, null, null, CONNECT_TIMEOUT, null, transcript);
   }
 
   public TransportOptions sharing(@Nullable SharedSecrets secrets) {

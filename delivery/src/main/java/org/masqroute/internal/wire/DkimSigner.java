@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.config.pem.Pem;
 import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.mail.HeaderBlock.Field;
 import org.masqroute.internal.mail.SignedHeaders;
@@ -51,7 +52,7 @@ public final class DkimSigner {
           "list-unsubscribe",
           "list-unsubscribe-post");
   private static final int MAX_SIGNED_FIELDS = 32;
-  private static final int MIN_KEY_BITS = 1024;
+
   private static final Base64.Encoder FOLDED_BASE64 =
       Base64.getMimeEncoder(72, new byte[] {'\r', '\n', '\t'});
 
@@ -127,7 +128,7 @@ public final class DkimSigner {
         if (!(read instanceof RSAKey rsa)) {
           throw new IOException(settings.keyFile() + ": it is not an RSA key");
         }
-        if (rsa.getModulus().bitLength() < MIN_KEY_BITS) {
+        if (rsa.getModulus().bitLength() < DkimSettings.MIN_KEY_BITS) {
           throw new IOException(
               settings.keyFile()
                   + ": the key has "

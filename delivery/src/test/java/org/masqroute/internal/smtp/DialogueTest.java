@@ -297,11 +297,11 @@ class DialogueTest extends SmtpFixture {
   }
 
   @Test
-  void withoutAFullNameTheHelloGivesTheAddress() {
-    heloName = null;
+  void withoutAChosenNameTheHelloGivesAFullOneOrTheAddress() {
+    hostName = "localhost";
 
     send(toPeer());
 
-    assertThat(peer.arrivals().get(0).helo()).isEqualTo("[127.0.0.1]");
+    assertThat(peer.arrivals().get(0).helo()).matches("\\[127\\.0\\.0\\.1]|[\\w-]+(\\.[\\w-]+)+");
   }
 }

@@ -76,7 +76,7 @@ abstract class SmtpFixture {
   Duration idleTime = Duration.ofSeconds(60);
   boolean peerIsRemote;
   boolean insideServer;
-  String heloName = "host.test";
+  String hostName = "host.test";
   NetworkEnvironment.SystemResolver system =
       name -> {
         if (name.equals("localhost")) {
@@ -104,13 +104,11 @@ abstract class SmtpFixture {
       Path file =
           Files.writeString(folder.resolve(transports.size() + ".route"), String.join("\n", lines));
       Route route =
-          RouteLoader.load(new RouteSource(null, List.of(file), null, "host.test", null))
-              .all()
-              .get(0);
+          RouteLoader.load(new RouteSource(null, List.of(file), null, hostName, null)).all().get(0);
       TransportOptions options =
           new TransportOptions(
-              "host.test",
-              heloName,
+              hostName,
+              null,
               null,
               Duration.ofSeconds(60),
               timeout,

@@ -24,6 +24,8 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.mail.StaleSignatures;
+import org.masqroute.internal.route.RouteSource;
+import org.masqroute.internal.route.load.RouteLoader;
 import org.masqroute.internal.route.settings.DkimSettings;
 import org.masqroute.internal.transport.Trouble;
 
@@ -176,5 +178,22 @@ class DkimTest {
 
     assertThatThrownBy(() -> Wire.bytes(Wire.message(MAIL), true, true, weak))
         .hasMessageContainingAll("512 bits", "RFC 8301");
+  }
+
+  @Test
+  void aRouteWithAKeyThatIsTooShortDoesNotLoad() throws Exception {
+    KeyPairGenerator generator = KeyPairGenerator.getInstance("RSA");
+    generator.initialize(1023);
+    Files.writeString(
+        folder.resolve("short.pem"),
+        Wire.pem("PRIVATE KEY", generator.generateKeyPair().getPrivate().getEncoded()));
+    Path route =
+        Files.writeString(
+            folder.resolve("short.route"),
+            "dkim_domain = a.example\ndkim_selector = s\ndkim_key_file = short.pem\n");
+
+    assertThatThrownBy(
+            () -> RouteLoader.load(new RouteSource(null, List.of(route), null, "host.test", null)))
+        .hasMessageContainingAll("short.route:3", "1023 bits");
   }
 }

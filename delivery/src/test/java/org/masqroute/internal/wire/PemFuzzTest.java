@@ -17,6 +17,7 @@ import net.jqwik.api.Provide;
 import net.jqwik.api.constraints.IntRange;
 import net.jqwik.api.lifecycle.AfterContainer;
 import net.jqwik.api.lifecycle.BeforeContainer;
+import org.masqroute.internal.config.pem.Pem;
 import org.masqroute.testing.Certificates;
 
 class PemFuzzTest {

@@ -17,7 +17,7 @@ import java.util.List;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLSocket;
 import javax.net.ssl.TrustManagerFactory;
-import org.masqroute.internal.wire.Pem;
+import org.masqroute.internal.config.pem.Pem;
 
 /** An SMTP client that sends exactly the bytes it is given. */
 final class Client implements Closeable {

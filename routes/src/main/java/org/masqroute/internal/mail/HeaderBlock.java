@@ -7,29 +7,38 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.util.AbstractList;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.RandomAccess;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A message's header fields, immutable and byte for byte as they were read, except that CR CR LF
- * has become CRLF.
+ * has become CRLF. The fields lie in one array, so a block of many short ones takes little more
+ * memory than its bytes.
  */
 public final class HeaderBlock {
   /** The largest header block that is read. */
   public static final int MAX_BYTES = 1 << 20;
 
-  public static final HeaderBlock EMPTY = new HeaderBlock(List.of(), 0, false);
+  public static final HeaderBlock EMPTY = new HeaderBlock(new byte[0], new int[1], 0, false);
 
   private static final int MAX_LINE = 998;
 
-  private final List<Field> fields;
+  private final byte[] bytes;
+
+  /** Where each field starts, and last where the block ends. */
+  private final int[] starts;
+
   private final long bodyOffset;
   private final boolean separator;
 
-  HeaderBlock(List<Field> fields, long bodyOffset, boolean separator) {
-    this.fields = List.copyOf(fields);
+  HeaderBlock(byte[] bytes, int[] starts, long bodyOffset, boolean separator) {
+    this.bytes = bytes;
+    this.starts = starts;
     this.bodyOffset = bodyOffset;
     this.separator = separator;
   }
@@ -55,32 +64,50 @@ public final class HeaderBlock {
   }
 
   public List<Field> fields() {
-    return fields;
+    return new Fields();
+  }
+
+  private final class Fields extends AbstractList<Field> implements RandomAccess {
+    @Override
+    public Field get(int index) {
+      return new Field(bytes, starts[index], starts[index + 1]);
+    }
+
+    @Override
+    public int size() {
+      return starts.length - 1;
+    }
   }
 
   /** The first field of that name, in any case. */
   public @Nullable Field first(String name) {
-    for (Field field : fields) {
-      if (field.is(name)) {
-        return field;
+    for (int i = 0; i + 1 < starts.length; i++) {
+      if (Field.isNamed(bytes, starts[i], name)) {
+        return fields().get(i);
       }
     }
     return null;
   }
 
   public HeaderBlock withFields(List<Field> others) {
-    return new HeaderBlock(others, bodyOffset, separator);
+    int[] offsets = new int[others.size() + 1];
+    int count = 0;
+    for (Field field : others) {
+      offsets[count + 1] = offsets[count] + field.end - field.start;
+      count++;
+    }
+    ByteBuffer joined = ByteBuffer.allocate(offsets[count]);
+    for (Field field : others) {
+      joined.put(field.bytes, field.start, field.end - field.start);
+    }
+    return new HeaderBlock(joined.array(), offsets, bodyOffset, separator);
   }
 
   /** The block without any field of that name; this very block if it has none. */
   public HeaderBlock without(String name) {
-    List<Field> kept = new ArrayList<>(fields.size());
-    for (Field field : fields) {
-      if (!field.is(name)) {
-        kept.add(field);
-      }
-    }
-    return kept.size() == fields.size() ? this : withFields(kept);
+    return first(name) == null
+        ? this
+        : withFields(fields().stream().filter(field -> !field.is(name)).toList());
   }
 
   /** The block with one more field on top. A line break in the value can only fold that field. */
@@ -90,7 +117,7 @@ public final class HeaderBlock {
 
   /** The same, with the field at the bottom. */
   public HeaderBlock append(String name, String value) {
-    return with(fields.size(), name, value);
+    return with(fields().size(), name, value);
   }
 
   /** True if the text can be the name of a field. */
@@ -105,14 +132,14 @@ public final class HeaderBlock {
     StringBuilder text = new StringBuilder(name).append(':');
     boolean first = true;
     for (String line : value.split("[\r\n]")) {
-      String clean = Text.oneLine(line);
+      String clean = Text.withoutControls(line);
       if (!clean.isBlank()) {
         text.append(first ? "" : lineEnd()).append(line.startsWith("\t") ? '\t' : ' ');
         appendFolded(text, clean.stripLeading(), first ? name.length() + 2 : 1);
         first = false;
       }
     }
-    List<Field> all = new ArrayList<>(fields);
+    List<Field> all = new ArrayList<>(fields());
     all.add(position, Field.of(text.append(lineEnd()).toString().getBytes(UTF_8)));
 
     return withFields(all);
@@ -133,9 +160,9 @@ public final class HeaderBlock {
 
   /** The fields, each with a line end, without the empty line after them. */
   public byte[] toBytes() {
-    ByteArrayOutputStream out = new ByteArrayOutputStream(1024);
-    for (Field field : fields) {
-      out.writeBytes(field.raw);
+    ByteArrayOutputStream out = new ByteArrayOutputStream(bytes.length + 2);
+    for (Field field : fields()) {
+      out.write(bytes, field.start, field.end - field.start);
       if (field.lineEnd().isEmpty()) {
         out.writeBytes(lineEnd().getBytes(US_ASCII));
       }
@@ -144,7 +171,7 @@ public final class HeaderBlock {
   }
 
   private String lineEnd() {
-    String end = fields.isEmpty() ? "" : fields.get(0).lineEnd();
+    String end = bytes.length == 0 ? "" : fields().get(0).lineEnd();
     return end.isEmpty() ? "\r\n" : end;
   }
 
@@ -156,7 +183,7 @@ public final class HeaderBlock {
    */
   public List<Address> addresses(String name, String defaultDomain) {
     List<Address> found = new ArrayList<>();
-    for (Field field : fields) {
+    for (Field field : fields()) {
       if (field.is(name)) {
         AddressList list = AddressList.parse(field.value());
         if (list == null) {
@@ -175,20 +202,20 @@ public final class HeaderBlock {
 
   /** One header field with its folding and its line end. */
   public static final class Field {
-    private final byte[] raw;
-    private final int colon;
-    private final String name;
+    private final byte[] bytes;
+    private final int start;
+    private final int end;
 
-    private Field(byte[] raw, int colon) {
-      this.raw = raw;
-      this.colon = colon;
-      this.name = new String(raw, 0, colon, ISO_8859_1).strip();
+    private Field(byte[] bytes, int start, int end) {
+      this.bytes = bytes;
+      this.start = start;
+      this.end = end;
     }
 
     public static Field of(byte[] raw) {
       for (int i = 1; i < raw.length; i++) {
         if (raw[i] == ':') {
-          return new Field(raw.clone(), i);
+          return new Field(raw.clone(), 0, raw.length);
         }
       }
       throw new IllegalArgumentException("a header field needs a name and a colon");
@@ -196,44 +223,71 @@ public final class HeaderBlock {
 
     /** The name as it was written. */
     public String name() {
-      return name;
+      return new String(bytes, start, colon() - start, ISO_8859_1).strip();
     }
 
     public boolean is(String other) {
-      return name.equalsIgnoreCase(other);
+      return isNamed(bytes, start, other);
+    }
+
+    private static boolean isNamed(byte[] bytes, int start, String name) {
+      int at = start;
+      for (int i = 0; i < name.length(); i++, at++) {
+        if (bytes[at] == ':'
+            || Character.toLowerCase(bytes[at] & 0xff)
+                != Character.toLowerCase((int) name.charAt(i))) {
+          return false;
+        }
+      }
+      while (bytes[at] == ' ' || bytes[at] == '\t') {
+        at++;
+      }
+      return bytes[at] == ':';
+    }
+
+    private int colon() {
+      int at = start + 1;
+      while (bytes[at] != ':') {
+        at++;
+      }
+      return at;
     }
 
     public byte[] raw() {
-      return raw.clone();
+      return Arrays.copyOfRange(bytes, start, end);
     }
 
     /** What follows the colon: unfolded, trimmed, and read as UTF-8. */
     public String value() {
-      String text = new String(raw, colon + 1, raw.length - colon - 1, UTF_8);
-      return text.replace("\r", "").replace("\n", "").strip();
+      int from = colon() + 1;
+      return new String(bytes, from, end - from, UTF_8).replace("\r", "").replace("\n", "").strip();
     }
 
     private String lineEnd() {
-      int last = raw.length - 1;
-      if (raw[last] == '\n') {
-        return raw[last - 1] == '\r' ? "\r\n" : "\n";
+      if (bytes[end - 1] == '\n') {
+        return bytes[end - 2] == '\r' ? "\r\n" : "\n";
       }
-      return raw[last] == '\r' ? "\r" : "";
+      return bytes[end - 1] == '\r' ? "\r" : "";
     }
 
     @Override
     public boolean equals(@Nullable Object other) {
-      return other instanceof Field that && Arrays.equals(raw, that.raw);
+      return other instanceof Field that
+          && Arrays.equals(bytes, start, end, that.bytes, that.start, that.end);
     }
 
     @Override
     public int hashCode() {
-      return Arrays.hashCode(raw);
+      int hash = 1;
+      for (int i = start; i < end; i++) {
+        hash = 31 * hash + bytes[i];
+      }
+      return hash;
     }
 
     @Override
     public String toString() {
-      return name + ": " + Text.oneLine(value());
+      return name() + ": " + Text.oneLine(value());
     }
   }
 

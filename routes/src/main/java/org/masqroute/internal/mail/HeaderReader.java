@@ -2,9 +2,7 @@ package org.masqroute.internal.mail;
 
 import java.io.IOException;
 import java.io.InputStream;
-import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.List;
 
 /** Finds the header fields at the start of a stream, in bounded memory. */
 final class HeaderReader {
@@ -24,7 +22,8 @@ final class HeaderReader {
   }
 
   HeaderBlock read() throws IOException {
-    List<HeaderBlock.Field> fields = new ArrayList<>();
+    int[] starts = new int[32];
+    int count = 0;
     int start = 0;
     while (startsField(start)) {
       int end = nextLine(start);
@@ -34,11 +33,17 @@ final class HeaderReader {
       if (end > HeaderBlock.MAX_BYTES) {
         throw new HeaderBlock.TooLarge();
       }
-      fields.add(HeaderBlock.Field.of(withPlainLineEnds(start, end)));
+      starts = count + 1 < starts.length ? starts : Arrays.copyOf(starts, 2 * starts.length);
+      starts[count + 1] = keep(start, end, starts[count]);
+      count++;
       start = end;
     }
     boolean separator = at(start) == '\r' || at(start) == '\n';
-    return new HeaderBlock(fields, separator ? nextLine(start) : start, separator);
+    return new HeaderBlock(
+        Arrays.copyOf(buffer, starts[count]),
+        Arrays.copyOf(starts, count + 1),
+        separator ? nextLine(start) : start,
+        separator);
   }
 
   private boolean startsField(int start) throws IOException {
@@ -79,16 +84,18 @@ final class HeaderReader {
     return i;
   }
 
-  /** A CRLF that went through a converter to CRLF is CR CR LF, and still means one line end. */
-  private byte[] withPlainLineEnds(int start, int end) {
-    byte[] field = new byte[end - start];
-    int length = 0;
+  /**
+   * Moves a field up behind the last one, and returns where it then ends. A CRLF that went through
+   * a converter to CRLF is CR CR LF, and still means one line end.
+   */
+  private int keep(int start, int end, int to) {
+    int at = to;
     for (int i = start; i < end; i++) {
       if (buffer[i] != '\r' || i + 1 == end || buffer[i + 1] != '\r') {
-        field[length++] = buffer[i];
+        buffer[at++] = buffer[i];
       }
     }
-    return length == field.length ? field : Arrays.copyOf(field, length);
+    return at;
   }
 
   /** The byte at that offset, or -1 past the end of the stream. */

@@ -149,7 +149,7 @@ public record SubmissionHeaders(HeaderBlock headers, List<String> changed) {
   }
 
   private static String phrase(String fullName) {
-    String name = Text.oneLine(fullName).strip();
+    String name = Text.withoutControls(fullName).strip();
     for (char c : name.toCharArray()) {
       if (!Character.isLetterOrDigit(c) && " '_-".indexOf(c) < 0) {
         return '"' + name.replace("\\", "\\\\").replace("\"", "\\\"") + '"';

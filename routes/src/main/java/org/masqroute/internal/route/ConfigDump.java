@@ -268,7 +268,7 @@ final class ConfigDump {
 
   private void text(String key, @Nullable Object value) {
     if (value != null) {
-      word(key, MasqmailConfiguration.quote(Text.oneLine(value.toString())));
+      word(key, MasqmailConfiguration.quote(Text.withoutControls(value.toString())));
     }
   }
 

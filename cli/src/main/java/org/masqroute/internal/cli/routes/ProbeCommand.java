@@ -53,12 +53,7 @@ final class ProbeCommand extends BaseCommand {
     RouteSet set = routes.load();
     TransportOptions options =
         new TransportOptions(
-            set.hostName(),
-            set.hostName(),
-            null,
-            limit,
-            limit,
-            (route, line) -> print("  " + line));
+            set.hostName(), null, null, limit, limit, (route, line) -> print("  " + line));
     List<Outcome> failures = new ArrayList<>();
     for (Route route : set.all()) {
       Verdict failure = probe(route, options);

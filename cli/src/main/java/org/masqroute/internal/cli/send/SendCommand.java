@@ -172,7 +172,7 @@ public final class SendCommand extends BaseCommand {
     TransportOptions options =
         new TransportOptions(
             host,
-            host,
+            null,
             null,
             timeout != null && !timeout.isZero() && timeout.compareTo(usual) < 0 ? timeout : usual,
             timeout,

@@ -311,6 +311,7 @@ public final class Connector {
       return name.equals(own.getHostAddress()) ? HostNames.literal(own) : name;
     }
     String name = settings.heloName() == null ? options.heloName() : settings.heloName();
+    name = name == null ? settings.defaultHeloName() : name;
     if (name == null) {
       // RFC 5321, 4.1.4: a client without a full name gives its address.
       return HostNames.literal(

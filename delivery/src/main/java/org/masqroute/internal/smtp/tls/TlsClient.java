@@ -18,9 +18,9 @@ import javax.net.ssl.TrustManager;
 import javax.net.ssl.TrustManagerFactory;
 import javax.net.ssl.X509ExtendedTrustManager;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.config.pem.Pem;
 import org.masqroute.internal.route.settings.TlsSettings;
 import org.masqroute.internal.transport.Causes;
-import org.masqroute.internal.wire.Pem;
 
 /**
  * One route's side of TLS: whom it trusts and which certificate it shows. Its files are read at the

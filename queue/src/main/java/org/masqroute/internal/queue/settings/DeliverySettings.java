@@ -30,13 +30,6 @@ public record DeliverySettings(
   }
 
   public TransportOptions transportOptions(String hostName) {
-    return new TransportOptions(
-        hostName,
-        heloName == null ? hostName : heloName,
-        bind,
-        connectTimeout,
-        timeout,
-        null,
-        true);
+    return new TransportOptions(hostName, heloName, bind, connectTimeout, timeout, null, true);
   }
 }

@@ -1,10 +1,5 @@
 package org.masqroute.internal.route.load;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
-
-import java.io.BufferedReader;
-import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -13,7 +8,6 @@ import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
@@ -102,14 +96,21 @@ public final class ConfReader {
     int mark = files.mark();
     String hostName = hostName(settings, source.hostName());
     PatternList localHosts = localHosts(settings, source.localHosts(), hostName, lists);
+    String heloName =
+        settings != null && settings.has("host_name")
+            ? hostName
+            : MachineName.forHello(hostName, MachineName.get(), Path.of("/etc/hosts"));
     hostSettings =
         new HostSettings(
             hostName,
+            heloName,
             localHosts,
             source.dialect(),
             settings == null ? 25 : settings.port("remote_port", 25));
     hostSettingsContent =
         hostName
+            + "\n"
+            + heloName
             + "\n"
             + localHosts.items()
             + source.dialect()
@@ -161,31 +162,7 @@ public final class ConfReader {
         settings.invalid("host_name", "a domain name, or a file that holds one");
       }
     }
-    return fallback != null ? fallback : machineName();
-  }
-
-  // Not InetAddress.getLocalHost(): it asks the DNS, and hangs on a laptop that is offline.
-  private static String machineName() {
-    for (String name :
-        new String[] {
-          firstLine("/proc/sys/kernel/hostname"),
-          firstLine("/etc/hostname"),
-          System.getenv("HOSTNAME"),
-          System.getenv("COMPUTERNAME")
-        }) {
-      if (name != null && Address.isDomain(name)) {
-        return name;
-      }
-    }
-    return "localhost";
-  }
-
-  private static String firstLine(String file) {
-    try (BufferedReader reader = Files.newBufferedReader(Path.of(file), ISO_8859_1)) {
-      return Objects.toString(reader.readLine(), "").strip();
-    } catch (IOException e) {
-      return "";
-    }
+    return fallback != null ? fallback : MachineName.get();
   }
 
   private static PatternList localHosts(

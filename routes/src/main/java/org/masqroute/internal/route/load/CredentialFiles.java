@@ -7,12 +7,15 @@ import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermission;
+import java.security.interfaces.RSAKey;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.Settings;
+import org.masqroute.internal.config.pem.Pem;
+import org.masqroute.internal.route.settings.DkimSettings;
 
 /**
- * Checks the key, certificate and secret files that a route names. A faulty one is only a warning:
- * it is opened for each delivery, and a failure then defers the mail.
+ * Checks the key, certificate and secret files that a route names. A faulty one is mostly a
+ * warning: it is opened for each delivery, and a failure then defers the mail.
  */
 final class CredentialFiles {
   private static final int MAX_PEM_START = 1 << 20;
@@ -35,6 +38,29 @@ final class CredentialFiles {
       settings.warn(key, key + " " + path + " holds no private key in PEM");
     } else if (text != null && text.contains("ENCRYPTED")) {
       settings.warn(key, "the key in " + path + " has a passphrase; remove it with openssl pkey");
+    }
+    return path;
+  }
+
+  /** A key that is too short is an error, because receivers would disregard every signature. */
+  static @Nullable Path dkimKey(Settings settings, String key) {
+    Path path = privateKey(settings, key);
+    try {
+      int bits =
+          path != null && Pem.privateKey(path) instanceof RSAKey rsa
+              ? rsa.getModulus().bitLength()
+              : Integer.MAX_VALUE;
+      if (bits < DkimSettings.MIN_KEY_BITS) {
+        settings.error(
+            key,
+            "the key in "
+                + path
+                + " has "
+                + bits
+                + " bits, and RFC 8301 asks for at least 1024; make one of 2048");
+      }
+    } catch (IOException e) {
+      // The route defers its mail, and says why, until the key can be read.
     }
     return path;
   }

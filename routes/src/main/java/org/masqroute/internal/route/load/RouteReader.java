@@ -93,6 +93,7 @@ final class RouteReader {
             List.of(ResolveMethod.BYNAME),
             Dialect.CLASSIC,
             null,
+            hostSettings.heloName(),
             false,
             false,
             true,
@@ -128,7 +129,7 @@ final class RouteReader {
     boolean fromHack = settings.bool("pipe_fromhack", false);
     // Read for a pipe too: a faulty value is an error even where it is not used.
     SmtpSettings smtp =
-        new SmtpReader(settings, dialect).read(hostSettings.port(), localNet, connectErrorFail);
+        new SmtpReader(settings, dialect).read(hostSettings, localNet, connectErrorFail);
     DkimSettings dkim = dkim(settings);
     Limits limits = limits(settings);
     if (protocol.equals("pipe") && command != null) {
@@ -162,7 +163,7 @@ final class RouteReader {
   private static @Nullable DkimSettings dkim(Settings settings) {
     String domain = settings.domain("dkim_domain");
     String selector = settings.domain("dkim_selector");
-    Path keyFile = CredentialFiles.privateKey(settings, "dkim_key_file");
+    Path keyFile = CredentialFiles.dkimKey(settings, "dkim_key_file");
     if (domain != null && selector != null && keyFile != null) {
       return new DkimSettings(domain, selector, keyFile);
     }

@@ -17,6 +17,7 @@ import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.route.settings.AuthSettings;
 import org.masqroute.internal.route.settings.Dialect;
 import org.masqroute.internal.route.settings.HostPort;
+import org.masqroute.internal.route.settings.HostSettings;
 import org.masqroute.internal.route.settings.Pop3Settings;
 import org.masqroute.internal.route.settings.ResolveMethod;
 import org.masqroute.internal.route.settings.SmtpSettings;
@@ -40,9 +41,9 @@ public final class SmtpReader {
     this.commands = new CommandReader(settings.path(), dialect, settings.files().findings());
   }
 
-  SmtpSettings read(int defaultPort, boolean localNet, boolean connectErrorFail) {
+  SmtpSettings read(HostSettings hostSettings, boolean localNet, boolean connectErrorFail) {
     HostPort host = host(settings, "mail_host");
-    int port = settings.port("smtp_port", defaultPort);
+    int port = settings.port("smtp_port", hostSettings.port());
     port = host == null || host.port() == 0 ? port : host.port();
     String wrapper = settings.text("wrapper");
     if (wrapper != null) {
@@ -68,6 +69,7 @@ public final class SmtpReader {
         resolveList(localNet),
         dialect,
         settings.domain("helo_name"),
+        hostSettings.heloName(),
         settings.bool("do_correct_helo", false),
         settings.bool("instant_helo", false),
         settings.bool("do_pipelining", true),

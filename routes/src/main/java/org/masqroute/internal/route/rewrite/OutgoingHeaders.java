@@ -3,6 +3,7 @@ package org.masqroute.internal.route.rewrite;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
@@ -14,6 +15,8 @@ import org.masqroute.internal.mail.StaleSignatures;
 /** The changes to the headers that every way out makes, whatever the route file says. */
 public final class OutgoingHeaders {
   private static final int MAX_PHRASES = 20;
+  private static final int MAX_NAMES = 1000;
+  private static final int BUCKETS = 256;
 
   private OutgoingHeaders() {}
 
@@ -41,11 +44,9 @@ public final class OutgoingHeaders {
     if (submitted == outgoing) {
       return List.of();
     }
-    Map<String, List<HeaderBlock.Field>> before = byName(submitted);
-    Map<String, List<HeaderBlock.Field>> after = byName(outgoing);
-    Set<String> names = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
-    names.addAll(before.keySet());
-    names.addAll(after.keySet());
+    Set<String> names = namesThatMayDiffer(submitted, outgoing);
+    Map<String, List<HeaderBlock.Field>> before = byName(submitted, names);
+    Map<String, List<HeaderBlock.Field>> after = byName(outgoing, names);
     List<String> phrases = new ArrayList<>();
     for (String name : names) {
       List<HeaderBlock.Field> old = before.getOrDefault(name, List.of());
@@ -66,12 +67,44 @@ public final class OutgoingHeaders {
     return phrases;
   }
 
-  private static Map<String, List<HeaderBlock.Field>> byName(HeaderBlock headers) {
+  /** Checksums rule out most names, so that a mail of very many fields needs no map of them all. */
+  private static Set<String> namesThatMayDiffer(HeaderBlock one, HeaderBlock other) {
+    long[] sumsOfOne = checksums(one);
+    long[] sumsOfOther = checksums(other);
+    Set<String> names = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
+    for (HeaderBlock headers : List.of(one, other)) {
+      int limit = names.size() + MAX_NAMES;
+      for (HeaderBlock.Field field : headers.fields()) {
+        int bucket = bucket(field);
+        if (sumsOfOne[bucket] != sumsOfOther[bucket] && names.size() < limit) {
+          names.add(field.name());
+        }
+      }
+    }
+    return names;
+  }
+
+  private static long[] checksums(HeaderBlock headers) {
+    long[] sums = new long[BUCKETS];
+    for (HeaderBlock.Field field : headers.fields()) {
+      int bucket = bucket(field);
+      sums[bucket] = 1_000_003 * sums[bucket] + field.hashCode();
+    }
+    return sums;
+  }
+
+  private static int bucket(HeaderBlock.Field field) {
+    return Math.floorMod(field.name().toLowerCase(Locale.ROOT).hashCode(), BUCKETS);
+  }
+
+  private static Map<String, List<HeaderBlock.Field>> byName(
+      HeaderBlock headers, Set<String> names) {
     Map<String, List<HeaderBlock.Field>> fields = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
-    headers
-        .fields()
-        .forEach(
-            field -> fields.computeIfAbsent(field.name(), name -> new ArrayList<>()).add(field));
+    for (HeaderBlock.Field field : headers.fields()) {
+      if (names.contains(field.name())) {
+        fields.computeIfAbsent(field.name(), name -> new ArrayList<>()).add(field);
+      }
+    }
     return fields;
   }
 }

@@ -8,6 +8,7 @@ import org.jspecify.annotations.Nullable;
  * How a route speaks SMTP.
  *
  * @param host {@code mail_host} without port or brackets; null if there is none
+ * @param defaultHeloName see {@link HostSettings#heloName}
  * @param wrapper the arguments to run, {@code sh -c} included where the dialect asks for it
  * @param routeTrouble true for a one-line reply that {@code route_trouble_replies} names
  */
@@ -17,6 +18,7 @@ public record SmtpSettings(
     List<ResolveMethod> resolveList,
     Dialect dialect,
     @Nullable String heloName,
+    @Nullable String defaultHeloName,
     boolean doCorrectHelo,
     boolean instantHelo,
     boolean doPipelining,

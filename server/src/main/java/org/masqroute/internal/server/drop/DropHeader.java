@@ -66,7 +66,7 @@ public record DropHeader(
   private static void line(StringBuilder text, String key, String... values) {
     text.append(key);
     for (String value : values) {
-      text.append('\t').append(Text.oneLine(value));
+      text.append('\t').append(Text.withoutControls(value));
     }
     text.append('\n');
   }

@@ -12,7 +12,7 @@ import java.util.List;
 import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.TrustManager;
-import org.masqroute.internal.wire.Pem;
+import org.masqroute.internal.config.pem.Pem;
 
 /**
  * The server's TLS certificate and key, from PEM files. Each handshake uses the newest pair that

@@ -29,6 +29,7 @@ import org.masqroute.internal.server.login.ServerCertificate;
 import org.masqroute.internal.server.smtp.command.SmtpHandlers;
 import org.masqroute.internal.server.smtp.session.ClientConnection;
 import org.masqroute.internal.server.smtp.session.Clients;
+import org.masqroute.internal.transport.OwnListeners;
 
 /**
  * One of James's SMTP servers, with our handlers and our {@link ClientConnection}. Its element of
@@ -70,6 +71,18 @@ final class SmtpListener extends SMTPServer {
     }
     // The last replies are out before this server is stopped, so Netty need not linger.
     setGracefulShutdown(false);
+  }
+
+  @Override
+  public synchronized void bind() throws Exception {
+    super.bind();
+    getListenAddresses().forEach(OwnListeners::add);
+  }
+
+  @Override
+  public synchronized void unbind() {
+    getListenAddresses().forEach(OwnListeners::remove);
+    super.unbind();
   }
 
   boolean isImplicitTls() {

@@ -1,4 +1,4 @@
-package org.masqroute.internal.wire;
+package org.masqroute.internal.config.pem;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
