@@ -32,10 +32,12 @@ public final class AdminRoutes implements Routes {
       new ObjectMapper().disable(SerializationFeature.FLUSH_AFTER_WRITE_VALUE);
 
   private final Controls controls;
+  private final MonitoringRoutes monitoring;
 
   @Inject
-  AdminRoutes(Controls controls) {
+  AdminRoutes(Controls controls, MonitoringRoutes monitoring) {
     this.controls = controls;
+    this.monitoring = monitoring;
   }
 
   @Override
@@ -45,6 +47,8 @@ public final class AdminRoutes implements Routes {
 
   @Override
   public void define(Service service) {
+    BrowserGuard.define(service, BASE);
+    monitoring.define(service, BASE);
     service.get(BASE + "/status", json((request, response) -> controls.status()));
     service.get(BASE + "/queue", json((request, response) -> queue()));
     service.delete(BASE + "/queue/:id", json(this::remove));

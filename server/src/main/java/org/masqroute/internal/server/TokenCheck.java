@@ -13,7 +13,7 @@ import spark.Service;
 
 /**
  * Demands the admin token on every admin call except the health check. James alone would leave some
- * routes open.
+ * routes open. The admin routes serve the status page's files in spite of a refusal.
  */
 final class TokenCheck implements AuthenticationFilter, PublicRoutes {
   private static final String SCHEME = "Bearer ";
@@ -54,5 +54,6 @@ final class TokenCheck implements AuthenticationFilter, PublicRoutes {
           .message("Send the token of admin.token in the data folder as Authorization: Bearer")
           .haltError();
     }
+    request.attribute(LOGIN, "admin");
   }
 }

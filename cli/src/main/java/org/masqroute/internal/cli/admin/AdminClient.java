@@ -71,6 +71,16 @@ final class AdminClient {
     }
   }
 
+  /** The status page's address, and where its token is. Never the token, as this may be logged. */
+  String statusPage() throws CommandFailure {
+    DataFolder folder = new DataFolder(ServerLocator.dataFolder(data));
+    String base = base(folder);
+    Path file = tokenFile != null ? tokenFile : folder.path().resolve("admin.token");
+    return base
+        + "/masqroute/"
+        + (token(folder, base).isEmpty() ? "" : " (its token is in " + file + ")");
+  }
+
   /** The body of a successful answer. */
   InputStream open(String method, String path) throws CommandFailure {
     DataFolder folder = new DataFolder(ServerLocator.dataFolder(data));

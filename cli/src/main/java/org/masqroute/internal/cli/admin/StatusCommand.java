@@ -32,6 +32,8 @@ final class StatusCommand extends AdminCommand {
       printSummary(out, delivery);
       delivery.path("routes").forEach(route -> printRoute(out, route));
     }
+    out.println();
+    out.println("Status page: " + server.statusPage());
   }
 
   private static void printSummary(PrintWriter out, JsonNode delivery) {
