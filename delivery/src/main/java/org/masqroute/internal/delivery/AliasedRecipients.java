@@ -29,7 +29,7 @@ public final class AliasedRecipients {
   public static List<RecipientState> expand(RouteSet routes, List<RecipientState> recipients) {
     AliasedRecipients aliased = new AliasedRecipients(routes);
     if (recipients.stream().noneMatch(aliased::needsExpanding)) {
-      return recipients;
+      return recipients.stream().map(aliased::withTargetsKnown).toList();
     }
     Set<String> present = new HashSet<>();
     recipients.stream()
@@ -42,10 +42,16 @@ public final class AliasedRecipients {
             .filter(recipient -> present.add(identity(routes, recipient)))
             .forEach(recipient -> all.add(RecipientState.of(recipient, state.headers())));
       } else {
-        all.add(state);
+        all.add(aliased.withTargetsKnown(state));
       }
     }
     return all;
+  }
+
+  /** True for a command or Maildir that its alias no longer names. */
+  public static boolean hasLeftTheFile(RouteSet routes, RecipientState state) {
+    return state.recipient().aliasTarget() != null
+        && new AliasedRecipients(routes).needsExpanding(state);
   }
 
   /** The same for two recipients that need only one copy between them. */
@@ -68,8 +74,33 @@ public final class AliasedRecipients {
   }
 
   /**
+   * When another target has left the alias of a waiting command, the new targets take that one's
+   * place. They must not get a second copy if this command leaves later.
+   */
+  private RecipientState withTargetsKnown(RecipientState state) {
+    Recipient recipient = state.recipient();
+    AliasOrigin before = recipient.alias();
+    if (before == null || before.target() == null || state.isClosed()) {
+      return state;
+    }
+    List<String> now = checksumsOf(recipient.address());
+    if (new HashSet<>(now).containsAll(before.known())) {
+      return state;
+    }
+    AliasOrigin origin = new AliasOrigin(before.original(), before.alias(), before.target(), now);
+    return new RecipientState(
+        recipient.aliasedTo(recipient.address(), recipient.notifyOn(), origin),
+        state.headers(),
+        state.tried(),
+        state.stopped(),
+        state.route(),
+        state.verdict());
+  }
+
+  /**
    * For a command or Maildir that has left the file, these are the targets that have joined its
-   * alias since: the others have their copy. If there are none, the name's mailbox gets the mail.
+   * alias since: the others have their copy. If there are none, the name's mailbox gets the mail,
+   * unless it was a target too.
    */
   private List<Recipient> successors(Recipient recipient) {
     Address address = recipient.address();
@@ -78,7 +109,7 @@ public final class AliasedRecipients {
     Set<String> served = new HashSet<>(before == null ? List.of() : before.known());
     List<Recipient> successors = new ArrayList<>();
     for (AliasTarget target : targetsOf(address)) {
-      if (served.isEmpty() || !served.contains(target.checksum())) {
+      if (!served.contains(target.checksum())) {
         AliasOrigin origin =
             target.isAddress()
                 ? new AliasOrigin(original, target.alias(), null, List.of())
@@ -90,7 +121,7 @@ public final class AliasedRecipients {
         successors.add(recipient.aliasedTo(target.address(), notifyOn, origin));
       }
     }
-    if (successors.isEmpty()) {
+    if (successors.isEmpty() && !served.contains(AliasTarget.checksumOfMailbox(address))) {
       AliasOrigin origin = new AliasOrigin(original, address, null, List.of());
       successors.add(recipient.aliasedTo(address, recipient.notifyOn(), origin));
     }

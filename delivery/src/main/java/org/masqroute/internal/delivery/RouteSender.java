@@ -1,6 +1,5 @@
 package org.masqroute.internal.delivery;
 
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.LinkedHashMap;
@@ -12,7 +11,6 @@ import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.mail.Text;
-import org.masqroute.internal.pipe.LocalTransport;
 import org.masqroute.internal.pipe.PipeTransport;
 import org.masqroute.internal.route.ReportRouting;
 import org.masqroute.internal.route.Route;
@@ -67,12 +65,6 @@ public final class RouteSender {
     PipeTransport pipes = new PipeTransport(route, options, limit);
     return new RouteSender(
         route, pipes, (mail, pipe) -> pipes.deliver(mail, Objects.requireNonNull(pipe)));
-  }
-
-  /** Local delivery: by {@code mda} if there is one, else to Maildirs. */
-  public static RouteSender local(
-      @Nullable PipeSettings mda, Path maildir, TransportOptions options) {
-    return over(null, new LocalTransport(mda, maildir, options));
   }
 
   /** A sender that rewrites nothing. */

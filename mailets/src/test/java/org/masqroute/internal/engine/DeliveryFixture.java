@@ -1,7 +1,10 @@
 package org.masqroute.internal.engine;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -10,6 +13,8 @@ import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.stream.Stream;
 import org.apache.james.queue.api.MailQueueFactory;
+import org.apache.james.server.core.MailImpl;
+import org.apache.james.server.core.MimeMessageInputStreamSource;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.io.TempDir;
 import org.masqroute.testing.Arrival;
@@ -72,6 +77,26 @@ abstract class DeliveryFixture {
 
   void awaitEmptyQueue() {
     until(() -> james.queue().isEmpty());
+  }
+
+  /** Does the spool's job for reports until no more come, and returns their number. */
+  int deliverReports() throws Exception {
+    int count = 0;
+    for (awaitEmptyQueue(); !james.spooled.isEmpty(); awaitEmptyQueue()) {
+      assertThat(++count).as("reports in a row").isLessThan(10);
+      TestJames.Spooled report = james.spooled.remove(0);
+      MailImpl mail =
+          MailImpl.builder()
+              .name(MailImpl.getId())
+              .addRecipients(report.envelope().getRecipients())
+              .addAttributes(report.envelope().attributes().toList())
+              .build();
+      mail.setMessageContent(
+          MimeMessageInputStreamSource.create(
+              "report", new ByteArrayInputStream(report.text().getBytes(UTF_8))));
+      james.submit(mail);
+    }
+    return count;
   }
 
   static void until(Callable<Boolean> condition) {

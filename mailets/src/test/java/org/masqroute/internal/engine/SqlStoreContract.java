@@ -65,4 +65,30 @@ abstract class SqlStoreContract {
       close();
     }
   }
+
+  @Nested
+  class LocalMail extends LocalMailTest {
+    @Override
+    MailQueueFactory<?> openQueues() throws Exception {
+      return open(folder);
+    }
+
+    @Override
+    void closeQueues() {
+      close();
+    }
+  }
+
+  @Nested
+  class SampleBounces extends SampleBouncesTest {
+    @Override
+    MailQueueFactory<?> openQueues() throws Exception {
+      return open(folder);
+    }
+
+    @Override
+    void closeQueues() {
+      close();
+    }
+  }
 }

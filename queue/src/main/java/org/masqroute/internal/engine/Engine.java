@@ -49,7 +49,7 @@ public final class Engine {
     this.settings = settings;
     QueueClock clock = QueueClock.SYSTEM;
     LiveRoutes files = load(settings);
-    Postmaster postmaster = Postmaster.of(settings, james, files.current().hostName());
+    Postmaster postmaster = Postmaster.of(settings, james, files::current, context);
     Outcomes outcomes = new Outcomes(clock);
     routing =
         new CurrentRouting(

@@ -62,7 +62,16 @@ public record AliasTarget(
 
   /** Stands for the target in stored mail. It is too short to test a guessed password against. */
   public String checksum() {
-    return UUID.nameUUIDFromBytes(identity().getBytes(UTF_8)).toString().substring(0, 8);
+    return checksumOf(identity());
+  }
+
+  /** The {@link #checksum} that this local name's mailbox has as a target. */
+  public static String checksumOfMailbox(Address name) {
+    return checksumOf(identityOf(name, true));
+  }
+
+  private static String checksumOf(String identity) {
+    return UUID.nameUUIDFromBytes(identity.getBytes(UTF_8)).toString().substring(0, 8);
   }
 
   /** A command's first word. Only that is ever shown, because arguments may hold a password. */

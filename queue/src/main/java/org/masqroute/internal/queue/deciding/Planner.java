@@ -4,6 +4,7 @@ import java.time.Instant;
 import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
+import org.masqroute.internal.delivery.AliasedRecipients;
 import org.masqroute.internal.delivery.RecipientGroup;
 import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.delivery.RouteWalk;
@@ -44,6 +45,8 @@ public final class Planner {
       // What the old files said of a route is no reason to pass over the new one.
       mail.update(mail.state().newPass(routing.basis(), clock.now()));
     }
+    mail.update(
+        mail.state().with(AliasedRecipients.expand(routing.routes(), mail.state().recipients())));
     return plan(mail, routing, walk(mail, routing, mail.state().recipients()));
   }
 
@@ -83,7 +86,7 @@ public final class Planner {
     AttemptResult result =
         AttemptResult.of(
             plan.walk(),
-            recipients,
+            recipients.stream().map(one -> failedIfNoRouteTakes(mail, plan, one)).toList(),
             state.times(),
             plan.routing().routes(),
             settings.schedule(),
@@ -96,6 +99,17 @@ public final class Planner {
       unrouted.forEach(recipient -> outcomes.verdict(state, recipient));
     }
     return result;
+  }
+
+  /** Nobody would ever hear that a report waits, so it goes to the postmaster at once. */
+  private RecipientState failedIfNoRouteTakes(QueuedMail mail, Plan plan, RecipientState one) {
+    if (mail.fault() != null || !plan.walk().isReportWithoutRoute(one)) {
+      return one;
+    }
+    RecipientState failed =
+        one.withVerdict(null, Verdict.failed("5.4.4", "no route takes this report"));
+    outcomes.verdict(mail.state(), failed);
+    return failed;
   }
 
   private void enter(QueuedMail mail, Plan plan, RecipientGroup group, List<Verdict> verdicts) {

@@ -3,11 +3,17 @@ package org.masqroute.internal.queue.jobs;
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.TreeMap;
+import java.util.function.Function;
+import java.util.function.Predicate;
 import org.apache.mailet.Mail;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.queue.database.Database;
 import org.masqroute.internal.queue.database.Sql;
 import org.masqroute.internal.queue.database.StoreException;
@@ -207,6 +213,52 @@ public final class JobRows {
                 });
       }
       job.markReplaced();
+    }
+  }
+
+  /**
+   * Replaces a job, and those other sending jobs of its mail whose recipients all pass the test, in
+   * one transaction. If the job is gone already, nothing happens.
+   *
+   * @param next is given the recipients of those other jobs
+   */
+  public void merge(
+      Job job, Predicate<RecipientState> test, Function<List<RecipientState>, List<NewJob>> next)
+      throws StoreException {
+    store
+        .database()
+        .write(
+            sql -> {
+              store.messages().lock(sql, job.storedMessage().id());
+              Map<Long, String> others = new TreeMap<>();
+              sql.rows(
+                      row -> Map.entry(row.getLong(1), row.getString(2)),
+                      "SELECT id, state FROM masqroute_job WHERE mail = ? AND task = 'send'",
+                      job.mailRow())
+                  .forEach(row -> others.put(row.getKey(), row.getValue()));
+              if (others.remove(job.id()) == null) {
+                return false;
+              }
+              List<RecipientState> taken = new ArrayList<>();
+              for (Map.Entry<Long, String> other : others.entrySet()) {
+                List<RecipientState> recipients = recipientsUnlessDamaged(other.getValue());
+                if (!recipients.isEmpty() && recipients.stream().allMatch(test)) {
+                  taken.addAll(recipients);
+                  sql.update("DELETE FROM masqroute_job WHERE id = ?", other.getKey());
+                  sql.update(
+                      "UPDATE masqroute_mail SET jobs = jobs - 1 WHERE id = ?", job.mailRow());
+                }
+              }
+              replaceRows(sql, List.of(job), next.apply(taken));
+              return true;
+            });
+  }
+
+  private static List<RecipientState> recipientsUnlessDamaged(String column) {
+    try {
+      return state(column).recipients();
+    } catch (IOException damaged) {
+      return List.of();
     }
   }
 

@@ -10,10 +10,12 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import javax.mail.MessagingException;
+import org.apache.james.core.MailAddress;
 import org.apache.james.server.core.MailImpl;
 import org.apache.james.server.core.MimeMessageInputStreamSource;
 import org.apache.mailet.Attribute;
@@ -25,6 +27,7 @@ import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.delivery.RecipientGroup;
 import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.james.JamesMails;
+import org.masqroute.internal.mail.LoopMarks;
 import org.masqroute.internal.queue.settings.DeliverySettings;
 import org.masqroute.internal.queue.state.Envelopes;
 import org.masqroute.internal.queue.state.MailState;
@@ -59,10 +62,16 @@ public final class Notices {
     List<RecipientState> relayed =
         delivered.stream().filter(a -> !RecipientGroup.LOCAL.equals(a.route())).toList();
     String localProcessor = settings.localProcessor();
-    if (localProcessor == null) {
-      report(writes, queued, Report.Kind.DELIVERED, askedForSuccess(local), hostName, null);
-    } else if (!local.isEmpty()) {
-      writes.add(() -> handOver(queued, local, localProcessor, mail -> {}));
+    // The commands and Maildirs of aliases are served here even where James has the mailboxes.
+    List<RecipientState> served =
+        local.stream()
+            .filter(a -> localProcessor == null || a.recipient().aliasTarget() != null)
+            .toList();
+    report(writes, queued, Report.Kind.DELIVERED, askedForSuccess(served), hostName, null);
+    List<RecipientState> mailboxes =
+        local.stream().filter(a -> a.recipient().aliasTarget() == null).toList();
+    if (localProcessor != null && !mailboxes.isEmpty()) {
+      writes.add(() -> handOver(queued, mailboxes, localProcessor, mail -> {}));
     }
     report(writes, queued, Report.Kind.RELAYED, askedForSuccess(relayed), hostName, null);
     String onSuccess = settings.onSuccess();
@@ -77,7 +86,7 @@ public final class Notices {
     List<RecipientState> failed =
         Stream.concat(end.refused().stream(), end.expired().stream()).toList();
     String processor = settings.bounceProcessor();
-    if (!failed.isEmpty() && JamesMails.mailAddress(queued.state().sender()).isEmpty()) {
+    if (!failed.isEmpty() && reportsGoTo(queued).isEmpty()) {
       writes.add(forPostmaster(queued, failed, verdict(failed.get(0)).reason()));
     } else if (processor == null) {
       report(writes, queued, Report.Kind.FAILED, wanting("FAILURE", failed), hostName, null);
@@ -168,7 +177,7 @@ public final class Notices {
     List<Report.Line> lines =
         about.stream().map(a -> new Report.Line(a.recipient(), verdict(a))).toList();
     Instant arrived = QueueClock.SYSTEM.shown(state.times().arrived());
-    JamesMails.mailAddress(state.sender())
+    reportsGoTo(queued)
         .ifPresent(
             sender ->
                 writes.add(
@@ -188,6 +197,7 @@ public final class Notices {
                               lines,
                               queued.message());
                         }
+                        Envelopes.inheritLogin(mail, state);
                         context.sendMail(mail, Mail.DEFAULT);
                       } catch (IOException e) {
                         throw new MessagingException("cannot write a report", e);
@@ -197,7 +207,14 @@ public final class Notices {
                     }));
   }
 
-  private static OutputStream contentOf(MailImpl mail) throws MessagingException {
+  /** Empty for a report, even if a program has sent it on under another sender. */
+  private static Optional<MailAddress> reportsGoTo(QueuedMail queued) {
+    return LoopMarks.of(queued.message().headers()).wasReport()
+        ? Optional.empty()
+        : JamesMails.mailAddress(queued.state().sender());
+  }
+
+  static OutputStream contentOf(MailImpl mail) throws MessagingException {
     MimeMessageInputStreamSource content = MimeMessageInputStreamSource.create(mail.getName());
     mail.setMessageContent(content);
     return new BufferedOutputStream(content.getWritableOutputStream());

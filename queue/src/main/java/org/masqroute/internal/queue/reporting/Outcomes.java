@@ -8,6 +8,7 @@ import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.queue.routing.RoutePauses;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueueClock;
+import org.masqroute.internal.transport.AliasOrigin;
 import org.masqroute.internal.transport.Outcome;
 import org.masqroute.internal.transport.Verdict;
 import org.slf4j.Logger;
@@ -81,6 +82,8 @@ public final class Outcomes {
     add(line, "route", recipient.route());
     add(line, "from", "<" + mail.sender() + ">");
     add(line, "to", "<" + recipient.address() + ">");
+    AliasOrigin alias = recipient.recipient().alias();
+    add(line, "orig_to", alias == null ? null : "<" + alias.original() + ">");
     return line;
   }
 

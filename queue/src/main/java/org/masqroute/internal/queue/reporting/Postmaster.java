@@ -3,12 +3,14 @@ package org.masqroute.internal.queue.reporting;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Supplier;
 import javax.mail.MessagingException;
 import org.apache.james.mailrepository.api.MailRepository;
 import org.apache.james.mailrepository.api.MailRepositoryStore;
 import org.apache.james.mailrepository.api.MailRepositoryUrl;
 import org.apache.james.mailrepository.api.Protocol;
 import org.apache.james.server.core.MailImpl;
+import org.apache.mailet.MailetContext;
 import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
@@ -18,6 +20,7 @@ import org.masqroute.internal.queue.settings.DeliverySettings;
 import org.masqroute.internal.queue.settings.JamesServices;
 import org.masqroute.internal.queue.state.Envelopes;
 import org.masqroute.internal.queue.state.QueuedMail;
+import org.masqroute.internal.route.RouteSet;
 import org.masqroute.internal.transport.Message;
 import org.masqroute.internal.transport.Outcome;
 import org.masqroute.internal.transport.OutgoingMail;
@@ -32,8 +35,21 @@ public abstract class Postmaster {
   private static final Logger LOG = LoggerFactory.getLogger(Postmaster.class);
   private static final String FOLDER = "var/mail/undeliverable";
 
-  public static Postmaster of(DeliverySettings settings, JamesServices james, String hostName)
+  static final String REASON_HEADER = "X-Undeliverable-Reason";
+
+  public static Postmaster of(
+      DeliverySettings settings,
+      JamesServices james,
+      Supplier<RouteSet> routes,
+      MailetContext context)
       throws MessagingException {
+    Postmaster own = ownPlace(settings, james, routes.get().hostName());
+    // A full James may drop mail from the null sender before it comes back to RouteDelivery.
+    return new PostmasterByAlias(own, own instanceof InRepository, routes, context);
+  }
+
+  private static Postmaster ownPlace(
+      DeliverySettings settings, JamesServices james, String hostName) throws MessagingException {
     Path maildir = settings.maildir();
     if (maildir != null && settings.undeliverableRepository() == null) {
       return new InMaildir(maildir, hostName);
@@ -73,6 +89,14 @@ public abstract class Postmaster {
   abstract String store(QueuedMail queued, List<RecipientState> recipients, String why)
       throws MessagingException;
 
+  static Message withCause(Message message, List<RecipientState> recipients, String why) {
+    HeaderBlock headers = message.headers().prepend(REASON_HEADER, why);
+    for (RecipientState recipient : recipients) {
+      headers = headers.prepend("X-Undeliverable-To", recipient.address().toString());
+    }
+    return message.withHeaders(headers);
+  }
+
   private static final class InRepository extends Postmaster {
     private final String url;
     private final MailRepository repository;
@@ -111,17 +135,13 @@ public abstract class Postmaster {
     @Override
     String store(QueuedMail queued, List<RecipientState> recipients, String why)
         throws MessagingException {
-      Message message = queued.messageOrRawBytes();
-      HeaderBlock headers = message.headers().prepend("X-Undeliverable-Reason", why);
-      for (RecipientState recipient : recipients) {
-        headers = headers.prepend("X-Undeliverable-To", recipient.address().toString());
-      }
+
       OutgoingMail outgoing =
           new OutgoingMail(
               queued.state().origin(),
               queued.state().sender(),
               List.of(postmaster),
-              message.withHeaders(headers));
+              withCause(queued.messageOrRawBytes(), recipients, why));
       Verdict verdict = maildirs.deliver(outgoing).get(0);
       if (verdict.outcome() != Outcome.DELIVERED) {
         throw new MessagingException(verdict.reason());

@@ -10,6 +10,8 @@ import java.util.function.ToIntBiFunction;
 import org.apache.james.metrics.api.MetricFactory;
 import org.masqroute.internal.delivery.RecipientGroup;
 import org.masqroute.internal.delivery.RouteSender;
+import org.masqroute.internal.pipe.AliasTransport;
+import org.masqroute.internal.pipe.LocalTransport;
 import org.masqroute.internal.process.Threads;
 import org.masqroute.internal.queue.settings.DeliverySettings;
 import org.masqroute.internal.queue.state.QueueClock;
@@ -19,6 +21,7 @@ import org.masqroute.internal.route.settings.Limits;
 import org.masqroute.internal.route.settings.SmtpSettings;
 import org.masqroute.internal.transport.ConnectionLimit;
 import org.masqroute.internal.transport.RouteConnections;
+import org.masqroute.internal.transport.Transport;
 import org.masqroute.internal.transport.TransportOptions;
 
 /**
@@ -67,14 +70,14 @@ public final class ActiveRoutes {
           builtFrom,
           limit -> senders.of(route, options, limit));
     }
-    if (settings.deliversLocally()) {
+    if (settings.deliversLocally() || routes.aliases().file() != null) {
       add(
           next,
           RecipientGroup.LOCAL,
           false,
           "",
           LOCAL_LIMITS,
-          options + "" + routes.mda(),
+          options + routes.fingerprint(),
           limit -> local(routes, options));
     }
     replaced.removeIf(each -> each.openConnections() == 0);
@@ -157,8 +160,10 @@ public final class ActiveRoutes {
   }
 
   private RouteSender local(RouteSet routes, TransportOptions options) {
-    return settings.maildir() == null
-        ? RouteSender.plain(new ToLocalProcessor())
-        : RouteSender.local(routes.mda(), settings.maildir(), options);
+    Transport mailboxes =
+        settings.maildir() == null
+            ? new ToLocalProcessor()
+            : new LocalTransport(settings.maildir(), routes.local()::mdaFor, options);
+    return RouteSender.plain(new AliasTransport(routes.local(), mailboxes, options));
   }
 }

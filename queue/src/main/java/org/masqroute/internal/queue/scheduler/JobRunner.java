@@ -7,7 +7,10 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.BooleanSupplier;
+import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.delivery.AliasedRecipients;
 import org.masqroute.internal.delivery.RecipientGroup;
 import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.mail.Text;
@@ -28,6 +31,7 @@ import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.queue.state.RetryTimes;
 import org.masqroute.internal.queue.store.DeliveryParts;
+import org.masqroute.internal.route.RouteSet;
 import org.masqroute.internal.transport.Outcome;
 import org.masqroute.internal.transport.Verdict;
 import org.slf4j.Logger;
@@ -183,7 +187,12 @@ final class JobRunner {
       occasion = new Occasion(claimed.booking(), shared.flushes(), claimed.overdue());
       job.update(job.state().newPass(parts.routing().routing().basis(), clock.now()));
     }
+    List<RecipientState> stored = job.state().recipients();
     Plan plan = parts.planner().plan(job);
+    RouteSet routes = plan.routing().routes();
+    if (stored.stream().anyMatch(each -> AliasedRecipients.hasLeftTheFile(routes, each))) {
+      return expandTogether(job, stored, routes);
+    }
     if (occasion.overdue() && plan.groups().isEmpty()) {
       countSkippedRetries(job);
     }
@@ -196,6 +205,28 @@ final class JobRunner {
         spare.place().leave();
       }
     }
+  }
+
+  /**
+   * Each command of an alias has a job of its own. If several have left the alias file, the targets
+   * that take their place must still get only one copy between them.
+   */
+  private boolean expandTogether(Job job, List<RecipientState> own, RouteSet routes) {
+    Function<List<RecipientState>, List<NewJob>> next =
+        others -> {
+          List<RecipientState> all =
+              AliasedRecipients.expand(
+                  routes, Stream.concat(own.stream(), others.stream()).toList());
+          return all.isEmpty()
+              ? List.of()
+              : List.of(NewJob.unplanned(settings.outgoing(), job.state().with(all), clock.now()));
+        };
+    boolean done =
+        workers.writeUntilDone(
+            job.state().id(),
+            () -> rows.merge(job, each -> AliasedRecipients.hasLeftTheFile(routes, each), next));
+    workers.wakeScheduler();
+    return done;
   }
 
   /**

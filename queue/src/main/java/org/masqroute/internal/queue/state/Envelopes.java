@@ -29,7 +29,16 @@ public final class Envelopes {
   private static final AttributeName STATE = AttributeName.of("org.masqroute.state");
   private static final AttributeName AUTH_USER = AttributeName.of("org.apache.james.SMTPAuthUser");
 
+  private static final AttributeName REPORT_USER = AttributeName.of("org.masqroute.report-user");
+
   private Envelopes() {}
+
+  /** Lets a report take the routes of that login, without making it authenticated for James. */
+  public static void inheritLogin(Mail report, MailState about) {
+    if (!about.origin().ident().isEmpty()) {
+      report.setAttribute(new Attribute(REPORT_USER, AttributeValue.of(about.origin().ident())));
+    }
+  }
 
   /** The state of a mail that has just reached us. */
   public static MailState fresh(Mail mail, MailState.Basis basis, long now) {
@@ -40,7 +49,7 @@ public final class Envelopes {
             mail.getAttribute(Mail.SENT_BY_MAILET_ATTRIBUTE.getName()).isPresent()
                 ? ""
                 : mail.getRemoteHost(),
-            text(mail, AUTH_USER).orElse(""),
+            text(mail, AUTH_USER).or(() -> text(mail, REPORT_USER)).orElse(""),
             dsn.flatMap(DsnParameters::getRetParameter).map(Enum::name).orElse(null),
             dsn.flatMap(DsnParameters::getEnvIdParameter)
                 .map(id -> decoded(id.asString()))

@@ -12,6 +12,7 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.mail.Address;
+import org.masqroute.internal.transport.AliasOrigin;
 import org.masqroute.internal.transport.Origin;
 import org.masqroute.internal.transport.Outcome;
 import org.masqroute.internal.transport.Recipient;
@@ -60,6 +61,13 @@ public final class StateFormat {
     node.put("address", envelope.address().toString());
     envelope.notifyOn().forEach(word -> node.withArray("notify").add(word));
     putIfSet(node, "orcpt", envelope.originalRecipient());
+    AliasOrigin alias = envelope.alias();
+    if (alias != null) {
+      ObjectNode origin = node.putObject("alias");
+      origin.put("original", alias.original().toString()).put("name", alias.alias().toString());
+      putIfSet(origin, "target", alias.target());
+      alias.known().forEach(checksum -> origin.withArray("known").add(checksum));
+    }
     for (RecipientState.Header header : recipient.headers()) {
       node.withArray("headers").addArray().add(header.name()).add(header.value());
     }
@@ -123,7 +131,8 @@ public final class StateFormat {
         new Recipient(
             address(node.required("address").asText()),
             list(node.path("notify"), JsonNode::asText),
-            optional(node, "orcpt")),
+            optional(node, "orcpt"),
+            node.has("alias") ? alias(node.get("alias")) : null),
         list(
             node.path("headers"),
             pair ->
@@ -141,6 +150,14 @@ public final class StateFormat {
                 optional(node, "reply"),
                 optional(node, "relay"),
                 false));
+  }
+
+  private static AliasOrigin alias(JsonNode node) {
+    return new AliasOrigin(
+        address(node.required("original").asText()),
+        address(node.required("name").asText()),
+        optional(node, "target"),
+        list(node.path("known"), JsonNode::asText));
   }
 
   /** Split, not parsed: a stricter parser in a later release must not strand stored mail. */
