@@ -22,6 +22,12 @@ final class Connection {
   /** So few replies fit into the buffers on the way, and the server never waits for us to read. */
   private static final int MAX_UNANSWERED_COMMANDS = 100;
 
+  /**
+   * Exim hangs up when RSET has followed more refused mails than this. A message that had gone
+   * ahead would then be in doubt.
+   */
+  private static final int MAX_REFUSED_MAILS = 10;
+
   private static final Duration LAST_REPLIES_LIMIT = Duration.ofSeconds(30);
 
   private final ConnectionPool.Entry entry;
@@ -38,6 +44,7 @@ final class Connection {
   private final Deque<Transaction> transactions = new ArrayDeque<>();
 
   private int messagesLeft;
+  private int refusedMails;
   private boolean used;
   private boolean needsReset;
 
@@ -119,6 +126,7 @@ final class Connection {
       Transaction last = transactions.getLast();
       if (!last.isMessageSent()) {
         if (transactions.size() > context.limits().maxInFlight()
+            || (refusedMails > 0 && refusedMails + transactions.size() > MAX_REFUSED_MAILS)
             || !last.maySendAhead()
             || unansweredCommands() > MAX_UNANSWERED_COMMANDS) {
           return;
@@ -194,6 +202,7 @@ final class Connection {
   private void finishOldest(boolean staysOpen) {
     Transaction transaction = transactions.remove();
     needsReset = transaction.needsReset();
+    refusedMails += transaction.isDelivered() ? 0 : 1;
     PendingMail pending = transaction.pending();
     pending.setResent(false);
     if (assigned != null && !pending.isSettled()) {

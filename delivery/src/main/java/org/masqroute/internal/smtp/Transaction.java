@@ -64,6 +64,7 @@ final class Transaction {
   private boolean full;
   private boolean dataAccepted;
   private boolean messageSent;
+  private boolean delivered;
   private boolean inDoubt;
   private boolean bdatRefused;
   private boolean needsReset;
@@ -101,6 +102,10 @@ final class Transaction {
 
   boolean isMessageSent() {
     return messageSent;
+  }
+
+  boolean isDelivered() {
+    return delivered;
   }
 
   int unansweredCommands() {
@@ -185,14 +190,15 @@ final class Transaction {
       throw session.unexpected(reply);
     }
     inDoubt = false;
-    needsReset = bdat && !reply.isPositive();
+    delivered = reply.isPositive();
+    needsReset = bdat && !delivered;
     if (bdat && (reply.code() == 500 || reply.code() == 502) && !accepted.isEmpty()) {
       context.bdatRefused().set(true);
       bdatRefused = true;
       throw session.unexpected(reply);
     }
     if (!accepted.isEmpty()) {
-      settleAccepted(reply.isPositive() ? delivered(reply) : verdictFor(reply));
+      settleAccepted(delivered ? deliveryVerdict(reply) : verdictFor(reply));
     }
     if (refusal != null) {
       pending.settleRest(refusal);
@@ -357,7 +363,7 @@ final class Transaction {
     }
   }
 
-  private Verdict delivered(Reply reply) {
+  private Verdict deliveryVerdict(Reply reply) {
     RepeatedRefusals refusals = context.refusals();
     if (refusals != null) {
       refusals.accepted();
