@@ -7,6 +7,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.UUID;
+import java.util.concurrent.Callable;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
@@ -28,6 +29,7 @@ import org.slf4j.LoggerFactory;
  */
 public final class AccessTokens {
   private static final Duration LONGEST_WAIT = HttpCalls.TIME_LIMIT.plusSeconds(5);
+  private static final Duration WAIT_AT_LOAD = Duration.ofSeconds(5);
   private static final Duration WAIT_AT_EXIT = Duration.ofSeconds(3);
   private static final List<String> NEEDS_LOGIN =
       List.of("invalid_grant", "interaction_required", "consent_required", "login_required");
@@ -70,11 +72,16 @@ public final class AccessTokens {
   /** A login reloads this node's routes, and another node may be the one that sends what waited. */
   private void shareLogin() {
     try {
-      inBackground(TokenStore.Locked::newest);
+      inBackground(
+          () -> {
+            Tokens stored = store.peek();
+            return stored == null ? store.withLock(TokenStore.Locked::newest) : stored;
+          },
+          WAIT_AT_LOAD);
     } catch (OAuthFailure e) {
       LoggerFactory.getLogger(AccessTokens.class)
           .warn(
-              "The login in {} reaches other nodes only with this node's next mail: {}",
+              "The login in {} may reach other nodes only with this node's next mail: {}",
               settings.tokenFile(),
               e.getMessage());
     }
@@ -88,8 +95,12 @@ public final class AccessTokens {
     if (access != null && Instant.now().isBefore(access.renewAt())) {
       return access.token();
     }
+    if (access != null) {
+      expiring = access;
+    }
     try {
-      return inBackground(tokens -> renewIfDue(tokens, asked, remarks));
+      return inBackground(
+          () -> store.withLock(tokens -> renewIfDue(tokens, asked, remarks)), patience);
     } catch (OAuthFailure e) {
       Tokens.Access old = usable(expiring);
       if (old == null || !e.isTemporary()) {
@@ -115,14 +126,14 @@ public final class AccessTokens {
   }
 
   /** On a thread of its own, so that a caller who gives up cannot cut off a new refresh token. */
-  private <T> T inBackground(TokenStore.Work<T> work) throws OAuthFailure {
-    FutureTask<T> task = new FutureTask<>(() -> store.withLock(work));
+  private static <T> T inBackground(Callable<T> work, Duration limit) throws OAuthFailure {
+    FutureTask<T> task = new FutureTask<>(work);
     Threads.start("oauth", task);
     try {
-      return task.get(patience.toNanos(), TimeUnit.NANOSECONDS);
+      return task.get(limit.toNanos(), TimeUnit.NANOSECONDS);
     } catch (TimeoutException e) {
       throw OAuthFailure.temporary(
-          "the token service gave no token within " + HttpCalls.seconds(patience));
+          "the token service gave no token within " + HttpCalls.seconds(limit));
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw OAuthFailure.temporary("the wait for a token was interrupted");

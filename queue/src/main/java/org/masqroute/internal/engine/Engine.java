@@ -21,12 +21,14 @@ import org.masqroute.internal.queue.routing.CurrentRouting;
 import org.masqroute.internal.queue.scheduler.ScheduledStore;
 import org.masqroute.internal.queue.settings.DeliverySettings;
 import org.masqroute.internal.queue.settings.JamesServices;
+import org.masqroute.internal.queue.sql.SqlStore;
 import org.masqroute.internal.queue.state.Envelopes;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.queue.store.DeliveryParts;
 import org.masqroute.internal.queue.store.MailStore;
 import org.masqroute.internal.reload.LiveRoutes;
+import org.masqroute.internal.transport.SharedSecrets;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -51,9 +53,12 @@ public final class Engine {
     LiveRoutes files = load(settings);
     Postmaster postmaster = Postmaster.of(settings, james, files::current, context);
     Outcomes outcomes = new Outcomes(clock);
+    SqlStore database = ScheduledStore.openDatabase(settings, james.queues());
+    SharedSecrets secrets = database == null ? null : database.sharedSecrets();
+    ActiveRoutes.SenderFactory senders =
+        (route, options, limit) -> RouteSender.of(route, options.sharing(secrets), limit);
     routing =
-        new CurrentRouting(
-            files, new ActiveRoutes(settings, james.metrics(), clock, RouteSender::of));
+        new CurrentRouting(files, new ActiveRoutes(settings, james.metrics(), clock, senders));
     DeliveryParts parts =
         new DeliveryParts(
             routing,
@@ -62,8 +67,10 @@ public final class Engine {
             new Notices(settings, context, postmaster),
             outcomes,
             this::newState);
-    MailStore inDatabase = ScheduledStore.open(settings, james.queues(), parts);
-    store = inDatabase == null ? new LadderStore(settings, james, parts) : inDatabase;
+    store =
+        database == null
+            ? new LadderStore(settings, james, parts)
+            : ScheduledStore.open(settings, database, james.queues(), parts);
     routing.onFlush(store::flush);
     waiting = new WaitingCounter(store);
   }

@@ -105,13 +105,21 @@ public final class ScheduledStore implements MailStore {
    * Opens the database that the {@code store} parameter names, or else shares that of James's
    * queues. Null if there is neither.
    */
-  public static @Nullable ScheduledStore open(
-      DeliverySettings settings, MailQueueFactory<?> jamesQueues, DeliveryParts parts)
-      throws StoreException {
-    SqlStore store = jamesQueues instanceof Spool spool ? spool.store() : null;
+  public static @Nullable SqlStore openDatabase(
+      DeliverySettings settings, MailQueueFactory<?> jamesQueues) throws StoreException {
     if (settings.store() != null) {
-      store = SqlStore.postgres(settings.store(), 0);
+      return SqlStore.postgres(settings.store(), 0);
     }
+    return jamesQueues instanceof Spool spool ? spool.store() : null;
+  }
+
+  /** Keeps the mail in the result of {@link #openDatabase}. */
+  public static ScheduledStore open(
+      DeliverySettings settings,
+      SqlStore store,
+      MailQueueFactory<?> jamesQueues,
+      DeliveryParts parts)
+      throws StoreException {
     Executor threads =
         new ThreadPoolExecutor(
             0,
@@ -120,9 +128,7 @@ public final class ScheduledStore implements MailStore {
             TimeUnit.SECONDS,
             new SynchronousQueue<>(),
             Threads.named("delivery"));
-    return store == null
-        ? null
-        : new ScheduledStore(settings, store, jamesQueues, parts, QueueClock.SYSTEM, threads);
+    return new ScheduledStore(settings, store, jamesQueues, parts, QueueClock.SYSTEM, threads);
   }
 
   private void hear(Database.News news) {

@@ -17,6 +17,7 @@ import org.masqroute.internal.queue.database.SqliteFolder;
 import org.masqroute.internal.queue.database.StoreException;
 import org.masqroute.internal.queue.database.StoreUrl;
 import org.masqroute.internal.queue.state.QueueClock;
+import org.masqroute.internal.transport.SharedSecrets;
 
 /**
  * A database as this process uses it: as one {@link Node}, with its {@link Messages}. James's
@@ -26,6 +27,7 @@ public final class SqlStore implements Closeable {
   private final Database database;
   private final Node node;
   private final Messages messages;
+  private final StoredSecrets secrets;
   private final List<Consumer<Database.News>> listeners = new CopyOnWriteArrayList<>();
   private final CountDownLatch closed = new CountDownLatch(1);
   private final @Nullable Thread heartbeat;
@@ -39,6 +41,7 @@ public final class SqlStore implements Closeable {
       throw e;
     }
     messages = new Messages(large, node);
+    secrets = new StoredSecrets(database, node);
     database.listen(this::tell);
     heartbeat = database.isShared() ? Threads.start("heartbeat", this::beat) : null;
   }
@@ -66,6 +69,11 @@ public final class SqlStore implements Closeable {
     return messages;
   }
 
+  /** Null if no other node can use this database. */
+  public @Nullable SharedSecrets sharedSecrets() {
+    return database.isShared() ? secrets : null;
+  }
+
   /** The listener must return at once. */
   public void listen(Consumer<Database.News> listener) {
     listeners.add(listener);
@@ -86,6 +94,7 @@ public final class SqlStore implements Closeable {
   @Override
   public synchronized void close() {
     if (closed.getCount() > 0) {
+      secrets.close();
       closed.countDown();
       if (heartbeat != null) {
         Uninterruptibles.joinUninterruptibly(heartbeat, 5, TimeUnit.SECONDS);
