@@ -55,6 +55,7 @@ public final class Server implements Closeable {
 
   private Runnable reload = () -> {};
   private String smtpAddress = "";
+  private String adminUrl = "";
 
   private Server() {}
 
@@ -122,7 +123,7 @@ public final class Server implements Closeable {
 
     // SMTP comes last and goes first: a client that is greeted finds everything else in place.
     int adminPort = parts.getInstance(WebAdminServer.class).getPort().getValue();
-    String adminUrl =
+    adminUrl =
         "http://"
             + ListenAddresses.reachable(
                 new InetSocketAddress(settings.admin().getAddress(), adminPort));
@@ -193,6 +194,10 @@ public final class Server implements Closeable {
   /** {@code host:port} */
   public String smtpAddress() {
     return smtpAddress;
+  }
+
+  public String adminUrl() {
+    return adminUrl;
   }
 
   /** Reads the route files now. A fault in them is logged, and the old routes stay. */

@@ -137,7 +137,9 @@ final class ServeCommand extends BaseCommand {
       ServerSettings settings =
           settings(sample.routes(), data != null ? data : sample.data(), StoreSettings.SQLITE);
 
-      serve(settings, server -> sample.sendSamples(server.smtpAddress(), settings.data()));
+      serve(
+          settings,
+          server -> sample.sendSamples(server.smtpAddress(), server.adminUrl(), settings.data()));
     }
     return ExitStatus.OK;
   }

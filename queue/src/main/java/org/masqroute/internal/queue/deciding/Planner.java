@@ -9,6 +9,7 @@ import org.masqroute.internal.delivery.RecipientGroup;
 import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.delivery.RouteWalk;
 import org.masqroute.internal.queue.reporting.Outcomes;
+import org.masqroute.internal.queue.routing.ActiveRoute;
 import org.masqroute.internal.queue.routing.CurrentRouting;
 import org.masqroute.internal.queue.routing.RoutePauses;
 import org.masqroute.internal.queue.routing.Routing;
@@ -91,12 +92,19 @@ public final class Planner {
             plan.routing().routes(),
             settings.schedule(),
             clock.now());
-    result.failures().expired().forEach(recipient -> outcomes.verdict(state, recipient));
+    for (RecipientState recipient : result.failures().expired()) {
+      outcomes.verdict(state, recipient);
+      ActiveRoute last = plan.routing().active().get(recipient.route());
+      (last == null ? current.withoutRoute() : last.counters().figures()).countExpired();
+    }
     // Once, not at every look: a mail may wait for a link for weeks.
     List<RecipientState> unrouted =
         result.waiting().stream().filter(recipient -> recipient.is(Outcome.UNROUTED)).toList();
     if (!new HashSet<>(state.recipients()).containsAll(unrouted)) {
-      unrouted.forEach(recipient -> outcomes.verdict(state, recipient));
+      for (RecipientState recipient : unrouted) {
+        outcomes.verdict(state, recipient);
+        current.withoutRoute().count(Outcome.UNROUTED, state.times().arrived());
+      }
     }
     return result;
   }
@@ -109,6 +117,7 @@ public final class Planner {
     RecipientState failed =
         one.withVerdict(null, Verdict.failed("5.4.4", "no route takes this report"));
     outcomes.verdict(mail.state(), failed);
+    current.withoutRoute().count(Outcome.FAILED, mail.state().times().arrived());
     return failed;
   }
 
@@ -117,7 +126,10 @@ public final class Planner {
     List<RecipientState> members = plan.walk().members(group);
     for (int i = 0; i < members.size(); i++) {
       if (verdicts.get(i).trouble() != Trouble.NOT_TRIED) {
-        plan.routing().route(group).counters().count(verdicts.get(i).outcome());
+        plan.routing()
+            .route(group)
+            .counters()
+            .count(verdicts.get(i).outcome(), mail.state().times().arrived());
         outcomes.verdict(mail.state(), members.get(i));
       }
     }

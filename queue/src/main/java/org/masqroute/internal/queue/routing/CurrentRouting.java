@@ -1,13 +1,17 @@
 package org.masqroute.internal.queue.routing;
 
+import java.util.List;
 import java.util.Objects;
 import java.util.function.ToIntBiFunction;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.online.OnlineQuery;
+import org.masqroute.internal.queue.metrics.RouteFigures;
+import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.reload.LiveRoutes;
 import org.masqroute.internal.route.RouteSet;
+import org.masqroute.internal.transport.Outcome;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -20,6 +24,8 @@ public final class CurrentRouting {
 
   private final LiveRoutes files;
   private final ActiveRoutes active;
+  private final RouteFigures withoutRoute =
+      new RouteFigures(QueueClock.SYSTEM, List.of(Outcome.FAILED, Outcome.UNROUTED));
   private volatile Runnable onFlush = () -> {};
   private boolean retired;
   private volatile Routing routing;
@@ -42,6 +48,11 @@ public final class CurrentRouting {
 
   public LiveRoutes files() {
     return files;
+  }
+
+  /** The counts of recipients that no route has taken. */
+  public RouteFigures withoutRoute() {
+    return withoutRoute;
   }
 
   public LinkChoice linkChoice() {

@@ -1,15 +1,16 @@
 package org.masqroute.internal.queue.routing;
 
 import java.util.EnumMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import org.apache.james.metrics.api.Metric;
 import org.apache.james.metrics.api.MetricFactory;
 import org.apache.james.metrics.api.TimeMetric;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.queue.metrics.RouteFigures;
+import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.transport.Outcome;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
@@ -22,11 +23,13 @@ public final class RouteCounters {
   private final MetricFactory metrics;
   private final Map<Outcome, Metric> counters = new EnumMap<>(Outcome.class);
   private final Map<Outcome, String> timerNames = new EnumMap<>(Outcome.class);
-  private final AtomicLongArray counts = new AtomicLongArray(Outcome.values().length);
+  private final RouteFigures figures;
   private volatile @Nullable String lastReply;
+  private volatile long lastReplyAt;
 
   RouteCounters(MetricFactory metrics, String route) {
     this.metrics = metrics;
+    this.figures = new RouteFigures(QueueClock.SYSTEM, OUTCOMES);
     for (Outcome outcome : OUTCOMES) {
       String name =
           "masqroute.route." + route.replaceAll("[^A-Za-z0-9]", "_") + "." + outcome.word();
@@ -40,21 +43,27 @@ public final class RouteCounters {
     // James 3.8's timers are named when they start, so all start and the fitting ones stop.
     Map<Outcome, TimeMetric> timers = new EnumMap<>(Outcome.class);
     timerNames.forEach((outcome, name) -> timers.put(outcome, metrics.timer(name)));
+    long began = System.nanoTime();
     List<Verdict> verdicts = attempt.get();
+    long millis = TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - began);
     for (Verdict verdict : verdicts) {
       if (verdict.trouble() != Trouble.NOT_TRIED) {
+        lastReplyAt = QueueClock.SYSTEM.now();
         lastReply = verdict.replyOrReason();
+        figures.countReply(verdict);
         TimeMetric timer = timers.remove(verdict.outcome());
         if (timer != null) {
           timer.stopAndPublish();
+          figures.countAttempt(verdict.outcome(), millis);
         }
       }
     }
     return verdicts;
   }
 
-  public void count(Outcome outcome) {
-    counts.incrementAndGet(outcome.ordinal());
+  /** Counts a recipient of a mail that arrived at that time. */
+  public void count(Outcome outcome, long arrived) {
+    figures.count(outcome, arrived);
     Metric counter = counters.get(outcome);
     if (counter != null) {
       counter.increment();
@@ -62,12 +71,19 @@ public final class RouteCounters {
   }
 
   public Map<String, Long> counts() {
-    Map<String, Long> byWord = new LinkedHashMap<>();
-    OUTCOMES.forEach(outcome -> byWord.put(outcome.word(), counts.get(outcome.ordinal())));
-    return byWord;
+    return figures.counts();
+  }
+
+  public RouteFigures figures() {
+    return figures;
   }
 
   public @Nullable String lastReply() {
     return lastReply;
+  }
+
+  /** Means nothing while there is no last reply. */
+  public long lastReplyAt() {
+    return lastReplyAt;
   }
 }

@@ -85,7 +85,7 @@ public final class Demo implements Closeable {
   }
 
   /** Sends the sample mails through the server, and says how to go on. */
-  public void sendSamples(String smtpAddress, Path data) {
+  public void sendSamples(String smtpAddress, String adminUrl, Path data) {
     out.println("Apache James is running with two routes, each to a throwaway smarthost:");
     out.println("  work.route  takes only Ann's mail, and sends it as ann.lee@corp.example");
     out.println("  home.route  takes any mail, and puts isp.example in the sender");
@@ -105,6 +105,8 @@ public final class Demo implements Closeable {
         "  printf 'From: me@laptop.lan\\n\\nHello\\n' | curl -sS smtp://" + smtpAddress + "/me \\");
     out.println("    --crlf -T - --mail-from me@laptop.lan --mail-rcpt bob@far.example");
     out.println("Look inside:  masqroute status --data " + data);
+    out.println("In a browser: " + adminUrl + "/masqroute/");
+    out.println("  Its token:  cat " + data.resolve("admin.token"));
     out.println("Edit the routes in " + folder + ". Ctrl-C stops it all.");
   }
 
