@@ -94,16 +94,7 @@ class SamplesIT {
     StockJames james = configure(WITH_REMOTE_DELIVERY);
     try (SmtpPeer work = SmtpPeer.start();
         SmtpPeer isp = SmtpPeer.start()) {
-      byte[] key = KeyPairGenerator.getInstance("RSA").generateKeyPair().getPrivate().getEncoded();
-      String xml =
-          Files.readString(james.conf().resolve("mailetcontainer.xml"))
-              .replaceAll("<gateway>smtp.work.example:587<", "<gateway>" + work.hostAndPort() + "<")
-              .replaceAll("<gateway>(?!127\\.)[^<]*<", "<gateway>" + isp.hostAndPort() + "<")
-              .replace(
-                  "${env:DKIM_PRIVATE_KEY}",
-                  "-----BEGIN PRIVATE KEY-----\n%s\n-----END PRIVATE KEY-----"
-                      .formatted(Base64.getMimeEncoder().encodeToString(key)));
-      james.write("mailetcontainer.xml", xml);
+      replaceGateways(james, work, isp);
       start();
 
       for (String from : List.of("ann@home.lan", "ben@home.lan")) {
@@ -119,6 +110,24 @@ class SamplesIT {
       assertThat(signed.from()).isEqualTo("ann.archer@work.example");
       assertThat(signed.header("From")).isEqualTo("Ann Archer <ann.archer@work.example>");
       assertThat(signed.header("DKIM-Signature")).contains("d=work.example");
+    }
+  }
+
+  @Test
+  void theBounceOfRemoteDeliveryArrivesAtTheRewrittenSender() throws Exception {
+    StockJames james = configure(WITH_REMOTE_DELIVERY);
+    try (SmtpPeer isp = SmtpPeer.start()) {
+      isp.reply(SmtpPeer.Step.RCPT, to -> to.startsWith("gone@") ? "550 5.1.1 no such user" : null);
+      replaceGateways(james, isp, isp);
+      start();
+
+      MailSubmitter.submit(
+          james.smtpPort(), "ben@home.lan", "gone@far.example", "Subject: s\r\n\r\nbody\r\n");
+
+      await().atMost(Duration.ofMinutes(1)).until(() -> isp.arrivalCount() == 1);
+      assertThat(isp.arrivals().get(0).from()).isEmpty();
+      assertThat(isp.arrivals().get(0).to()).containsExactly("ben@isp.example");
+      assertThat(isp.arrivals().get(0).text()).contains("no such user");
     }
   }
 
@@ -144,6 +153,20 @@ class SamplesIT {
     if (server != null) {
       server.stop();
     }
+  }
+
+  private static void replaceGateways(StockJames james, SmtpPeer work, SmtpPeer isp)
+      throws Exception {
+    byte[] key = KeyPairGenerator.getInstance("RSA").generateKeyPair().getPrivate().getEncoded();
+    String xml =
+        Files.readString(james.conf().resolve("mailetcontainer.xml"))
+            .replaceAll("<gateway>smtp.work.example:587<", "<gateway>" + work.hostAndPort() + "<")
+            .replaceAll("<gateway>(?!127\\.)[^<]*<", "<gateway>" + isp.hostAndPort() + "<")
+            .replace(
+                "${env:DKIM_PRIVATE_KEY}",
+                "-----BEGIN PRIVATE KEY-----\n%s\n-----END PRIVATE KEY-----"
+                    .formatted(Base64.getMimeEncoder().encodeToString(key)));
+    james.write("mailetcontainer.xml", xml);
   }
 
   private StockJames configure(String sample) throws IOException {

@@ -3,9 +3,11 @@ package org.masqroute.internal.server;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.masqroute.internal.server.ServeProcess.await;
 
+import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
@@ -14,34 +16,35 @@ import org.junit.jupiter.api.io.TempDir;
 import org.masqroute.testing.SmtpPeer;
 import org.masqroute.testing.SmtpPeer.Step;
 
-/** Local mail in a real server, with our own sendmail as the program that takes it. */
-class LocalMailIT {
+/** Local mail and bounces in a real server. They are the same wherever it keeps waiting mail. */
+abstract class LocalMailContract {
   private static final String MAIL = "Subject: cron\r\n\r\nThe disk is full.\r\n";
 
   @TempDir Path folder;
   private final SmtpPeer far = SmtpPeer.start();
   private ServeProcess server;
 
+  /** The options of {@code serve} that choose the store. */
+  abstract List<String> storeOptions() throws Exception;
+
   @AfterEach
-  void stop() {
+  void stop() throws Exception {
     server.close();
     far.close();
   }
 
-  private void start(String aliases, String conf) throws IOException {
+  /** The route takes only root's mail, so a report must be offered to it as if root had sent it. */
+  private void start(String aliases, String conf) throws Exception {
     far.reply(Step.RCPT, to -> to.startsWith("gone@") ? "550 5.1.1 no such user" : null);
-    Files.writeString(folder.resolve("isp.route"), "mail_host = " + far.hostAndPort());
+    Files.writeString(
+        folder.resolve("isp.route"), "allowed_senders = root\nmail_host = " + far.hostAndPort());
     Files.writeString(folder.resolve("aliases"), aliases);
     Files.writeString(
         folder.resolve("masqmail.conf"),
         "host_name = host.test\npermanent_routes = isp.route\n" + conf);
-    server =
-        new ServeProcess(
-            folder,
-            "--conf",
-            folder.resolve("masqmail.conf"),
-            "--aliases",
-            folder.resolve("aliases"));
+    List<String> options = new ArrayList<>(storeOptions());
+    options.addAll(List.of("--conf", "masqmail.conf", "--aliases", "aliases"));
+    server = new ServeProcess(folder, options.toArray());
     server.start();
   }
 
@@ -71,6 +74,49 @@ class LocalMailIT {
     }
   }
 
+  private List<String> arrivals() {
+    return far.arrivals().stream().flatMap(mail -> mail.to().stream()).toList();
+  }
+
+  @Test
+  void eachTargetGetsOneCopyAcrossACrashAndAnEdit() throws Exception {
+    String done =
+        "root: admin@far.example, \\root, ./archive/, \"|echo >>%s/early\", ".formatted(folder);
+    start(done + "\"|exit 1\", \"|exit 2\"\n", "");
+    server.submit("root@host.test", MAIL, "root@host.test");
+    await()
+        .until(
+            () ->
+                new ObjectMapper()
+                    .readTree(server.get("/masqroute/queue").body())
+                    .findValuesAsText("outcome")
+                    .equals(List.of("deferred", "deferred")));
+
+    server.kill();
+    Files.writeString(folder.resolve("aliases"), done + "\"|echo >>%s/late\"\n".formatted(folder));
+    server.start().awaitEmpty();
+
+    assertThat(arrivals()).containsExactly("admin@far.example");
+    assertThat(server.data().resolve("mail/root/new").toFile().list()).hasSize(1);
+    assertThat(folder.resolve("archive/new").toFile().list()).hasSize(1);
+    assertThat(folder.resolve("early")).content().isEqualTo("\n");
+    assertThat(folder.resolve("late")).content().isEqualTo("\n");
+  }
+
+  @Test
+  void aBounceTakesItsRecipientsRouteOrElseGoesToThePostmaster() throws Exception {
+    start("# none\n", "");
+
+    server.submit("root@box.lan", MAIL, "gone@far.example");
+    server.submit("", MAIL, "ann@box.lan");
+
+    await().until(() -> far.arrivalCount() > 0);
+    assertThat(awaitPostmaster()).contains("X-Undeliverable-To: ann@box.lan", "no route takes");
+    assertThat(arrivals()).containsExactly("root@box.lan");
+    assertThat(far.arrivals().get(0).from()).isEmpty();
+    assertThat(far.arrivals().get(0).text()).contains("550 5.1.1 no such user");
+  }
+
   @Test
   void rootsMailIsForwardedAndAnEditTakesEffectUnasked() throws Exception {
     start("root: admin@far.example\n", "");
@@ -83,8 +129,7 @@ class LocalMailIT {
     server.submit("root@host.test", MAIL, "root@localhost");
 
     await().until(() -> far.arrivalCount() == 2);
-    assertThat(far.arrivals().stream().flatMap(mail -> mail.to().stream()))
-        .containsExactly("admin@far.example", "other@far.example");
+    assertThat(arrivals()).containsExactly("admin@far.example", "other@far.example");
     assertThat(server.log()).contains("to=<admin@far.example> orig_to=<root@host.test>");
   }
 
