@@ -19,13 +19,17 @@ final class ClientFiles {
   static Secret clientSecret(Path file) throws OAuthFailure {
     String key = "oauth_client_secret_file";
     String text = text(key, file);
-    if (!text.startsWith("{")) {
+    // JSON with other text in front is damaged, and its first line is no secret.
+    if (!text.startsWith("{") && !text.contains("\"client_secret\"")) {
       return new Secret(text.lines().findFirst().orElseThrow().strip());
     }
     JSONObject json = jsonObject(text);
+    if (json == null) {
+      throw OAuthFailure.lasting(
+          key + " " + file + ": its JSON is damaged; download it again, or keep only the secret");
+    }
     for (String kind : List.of("installed", "web")) {
-      if (json != null
-          && json.get(kind) instanceof Map<?, ?> client
+      if (json.get(kind) instanceof Map<?, ?> client
           && client.get("client_secret") instanceof String secret
           && !secret.isBlank()) {
         return new Secret(secret);

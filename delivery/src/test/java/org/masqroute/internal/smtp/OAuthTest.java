@@ -408,4 +408,18 @@ class OAuthTest extends SmtpFixture {
         .containsKeys("iat", "exp");
     assertThat(Tokens.read(folder.resolve("0.token")).access()).isNotNull();
   }
+
+  @Test
+  void damagedJsonIsNotTakenForTheClientSecret() throws Exception {
+    String json = "{\"installed\":{\"client_secret\":\"pw\"}}";
+    for (String text : List.of("// exported\n" + json, "```json\n" + json + "\n```", json + ",}")) {
+      Path secret = Files.writeString(folder.resolve("app.json"), text);
+
+      assertDeferred(
+          send(account("oauth_client_secret_file = " + secret)),
+          Trouble.ACCOUNT,
+          "JSON is damaged");
+    }
+    assertThat(service.requests()).isEmpty();
+  }
 }
