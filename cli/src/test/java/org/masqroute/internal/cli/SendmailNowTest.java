@@ -104,7 +104,9 @@ class SendmailNowTest {
         .contains("did go to bob@far.example");
     assertThat(now(FROM_WORK, "no@far.example", "later@far.example").status()).isEqualTo(69);
     assertThat(now(FROM_WORK, "not an address@").status()).isEqualTo(69);
-    assertThat(now("From: ann@club.example\n\n", "bob@far.example").status()).isEqualTo(75);
+    Run unrouted = now("From: ann@club.example\n\n", "bob@far.example");
+    assertThat(unrouted.status()).isEqualTo(75);
+    assertThat(unrouted.err()).contains("no route takes this mail", "<ann@club.example>");
     assertThat(home.arrivals()).isEmpty();
   }
 

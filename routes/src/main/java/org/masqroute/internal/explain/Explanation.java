@@ -12,6 +12,7 @@ import org.masqroute.internal.alias.AliasTarget;
 import org.masqroute.internal.config.Location;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.route.FileRoute;
 import org.masqroute.internal.route.ReportRouting;
 import org.masqroute.internal.route.Route;
 import org.masqroute.internal.route.RouteSet;
@@ -277,7 +278,14 @@ public final class Explanation {
     if (!routes.connectionNames().isEmpty()) {
       notes.add(connection == null ? "offline" : "on the connection " + connection);
     }
-    return ExplanationText.of(String.join(", ", notes), hasMessage ? null : NO_MESSAGE, answers);
+    return ExplanationText.of(String.join(", ", notes), hasMessage ? null : noMessage(), answers);
+  }
+
+  private String noMessage() {
+    boolean senderCounts =
+        routes.all().stream()
+            .anyMatch(route -> route instanceof FileRoute file && file.fromDefaultsToSender());
+    return senderCounts ? "No message given: the sender stands in for From." : NO_MESSAGE;
   }
 
   /** Maps, lists, strings, booleans and nulls. */

@@ -13,6 +13,7 @@ import org.masqroute.internal.config.Secret;
 import org.masqroute.internal.config.pattern.PatternList;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.process.CommandSecrets;
+import org.masqroute.internal.route.condition.Condition;
 import org.masqroute.internal.route.rewrite.AddressRule;
 import org.masqroute.internal.route.rewrite.HeaderEdits;
 import org.masqroute.internal.route.rewrite.Rewriting;
@@ -108,6 +109,9 @@ final class ConfigDump {
   private void route(FileRoute route) {
     word("dialect", route.rewriting().dialect());
     route.conditions().forEach(condition -> list(condition.name(), condition.list()));
+    if (route.fromDefaultsToSender()) {
+      word(Condition.SENDER_FOR_FROM, true);
+    }
     word("last_route", route.lastRoute());
     rewriting(route.rewriting());
     SmtpSettings smtp = route.smtp();

@@ -66,7 +66,7 @@ public final class FileRoute extends Route {
           !condition.denies()
               || switch (condition.subject()) {
                 case SENDER -> condition.holdsFor(report.normalizedSender(), reasons);
-                case FROM_HEADER -> condition.holdsFor(report.from(), reasons);
+                case FROM_HEADER -> condition.holdsForFrom(report, reasons);
                 default -> true;
               };
       if (!holds) {
@@ -105,6 +105,11 @@ public final class FileRoute extends Route {
     return true;
   }
 
+  /** Whether its from_hdrs lists look at the sender of a mail without a From header. */
+  public boolean fromDefaultsToSender() {
+    return conditions.stream().anyMatch(Condition::senderForFrom);
+  }
+
   @Override
   public boolean allowsFromHeader(Submission mail) {
     return allowsFromHeader(mail, null);
@@ -113,7 +118,7 @@ public final class FileRoute extends Route {
   private boolean allowsFromHeader(Submission mail, @Nullable List<Reason> reasons) {
     for (Condition condition : conditions) {
       if (condition.subject() == Condition.Subject.FROM_HEADER
-          && !condition.holdsFor(mail.from(), reasons)) {
+          && !condition.holdsForFrom(mail, reasons)) {
         return false;
       }
     }

@@ -180,7 +180,7 @@ final class AccountOptions {
     } else if (provider.oauth() == null || provider.password() == null) {
       chosen = Objects.requireNonNullElse(chosen, provider.oauth() == null ? "password" : "oauth");
     }
-    chosen = questions.optional(chosen, "Log in by oauth or password", "oauth");
+    chosen = chosen == null ? questions.choice("Log in by", "oauth", "password") : chosen;
     boolean oauth = chosen.equalsIgnoreCase("oauth");
     if (!oauth && !chosen.equalsIgnoreCase("password")) {
       throw usage("--auth must be oauth or password");

@@ -61,6 +61,15 @@ final class Questions {
     return answer == null || answer.isEmpty() ? usual : answer;
   }
 
+  /** Asks until the answer is one of the two words. The first is the usual one. */
+  String choice(String question, String usual, String other) throws IOException {
+    String answer;
+    do {
+      answer = optional(null, question + " " + usual + " or " + other, usual);
+    } while (!answer.equalsIgnoreCase(usual) && !answer.equalsIgnoreCase(other));
+    return answer;
+  }
+
   /** An answer that the terminal does not show. */
   String secret(String flag, String question) throws IOException, CommandFailure {
     return untilAnswered(flag, question, true);

@@ -13,6 +13,7 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.nio.file.attribute.UserPrincipal;
 import java.nio.file.attribute.UserPrincipalNotFoundException;
 import java.util.List;
+import java.util.Locale;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -40,7 +41,13 @@ final class RouteDraft {
     this.folder = folder;
     this.name = name;
     comment("Sends the mail whose From is this address. masqroute.route(5) has all keys.");
-    text("allowed_from_hdrs", address.toString());
+    // Case counts in a pattern's local part, and mail programs often write it in lower case.
+    text(
+        "allowed_from_hdrs",
+        Stream.of(address.toString(), address.toString().toLowerCase(Locale.ROOT))
+            .distinct()
+            .collect(Collectors.joining("; ")));
+    line("from_defaults_to_sender = true");
     comment("While this account is down, its mail takes no other.");
     line("last_route = true");
     comment("Providers refuse an envelope sender that is not the account's.");

@@ -69,6 +69,7 @@ final class ImmediateDelivery {
       Message message = mail.completed(sender, options.fullName);
       int status =
           report(
+              sender,
               SingleAttempt.run(
                   routes,
                   routeOptions.connection(routes, null),
@@ -101,7 +102,7 @@ final class ImmediateDelivery {
     return options.verbose ? (route, text) -> err.println(Text.oneLine(route + ": " + text)) : null;
   }
 
-  private int report(List<SingleAttempt.Result> results) {
+  private int report(Address sender, List<SingleAttempt.Result> results) {
     int status = ExitStatus.OK;
     List<String> delivered = new ArrayList<>();
     for (SingleAttempt.Result result : results) {
@@ -112,7 +113,8 @@ final class ImmediateDelivery {
         continue;
       }
       String route = result.route() == null ? "" : " (" + result.route() + ")";
-      complain(address + ": not sent" + route + ": " + result.verdict().reason());
+      String from = outcome == Outcome.UNROUTED ? " (the sender is <" + sender + ">)" : "";
+      complain(address + ": not sent" + route + ": " + result.verdict().reason() + from);
       boolean failed = outcome == Outcome.FAILED || status == ExitStatus.FAILED;
       status = failed ? ExitStatus.FAILED : ExitStatus.TRY_LATER;
     }

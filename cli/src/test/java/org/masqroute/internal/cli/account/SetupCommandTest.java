@@ -187,4 +187,35 @@ class SetupCommandTest {
     assertThat(MailProvider.ALL)
         .allSatisfy(known -> assertThat(manual).contains("`" + known.name() + "`", known.host()));
   }
+
+  @Test
+  void aMailWithoutFromTakesTheAccountOfItsSenderAndNoOther() {
+    for (String address : List.of("ann@club.example", "Ann.Lee@home.example")) {
+      assertThat(
+              setup(PASSWORD, address, "--host", home.hostAndPort(), "--user=ann@home.example")
+                  .status())
+          .isZero();
+    }
+
+    for (String sender : List.of("ann@club.example", "ann.lee@home.example", "eve@far.example")) {
+      Run.withInput(
+          "Subject: hi\n\n", "send", "--route", folder.toString(), "-f", sender, "bob@far.example");
+    }
+
+    assertThat(home.arrivals())
+        .extracting(Arrival::from)
+        .containsExactly("ann@club.example", "Ann.Lee@home.example");
+    assertThat(Run.of("check", "--dump", "--route", folder.toString()).out())
+        .contains("from_defaults_to_sender = true");
+    assertThat(
+            Run.of(
+                    "explain",
+                    "--route",
+                    folder.toString(),
+                    "-f",
+                    "ann@club.example",
+                    "b@far.example")
+                .out())
+        .contains("goes by ann@club.example.route", "the sender stands in for From");
+  }
 }

@@ -13,8 +13,15 @@ import org.masqroute.internal.config.pattern.NormalizedAddress;
 import org.masqroute.internal.config.pattern.PatternList;
 import org.masqroute.internal.mail.Text;
 
-/** One allow or deny list of a route. */
-public record Condition(Key key, boolean denies, PatternList list, Location location) {
+/**
+ * One allow or deny list of a route.
+ *
+ * @param senderForFrom whether the envelope sender is compared in place of a missing From header
+ */
+public record Condition(
+    Key key, boolean denies, PatternList list, boolean senderForFrom, Location location) {
+  public static final String SENDER_FOR_FROM = "from_defaults_to_sender";
+
   /** Which address a list is compared with. */
   public enum Subject {
     SENDER,
@@ -52,6 +59,10 @@ public record Condition(Key key, boolean denies, PatternList list, Location loca
   /** The file's conditions, without those that every mail passes. */
   public static List<Condition> read(Settings settings, ListReader lists) {
     List<Condition> conditions = new ArrayList<>();
+    boolean senderForFrom = settings.bool(SENDER_FOR_FROM, false);
+    if (senderForFrom && !settings.has(Key.FROM_HDRS.allow) && !settings.has(Key.FROM_HDRS.deny)) {
+      settings.warn(SENDER_FOR_FROM, SENDER_FOR_FROM + " has no effect without a from_hdrs list");
+    }
     for (Key key : Key.values()) {
       for (boolean denies : new boolean[] {true, false}) {
         String name = denies ? key.deny : key.allow;
@@ -66,7 +77,13 @@ public record Condition(Key key, boolean denies, PatternList list, Location loca
                 denies ? ListUse.DENY : ListUse.ALLOW);
         // Only the written value "" opens a route. A list that has lost its entries must not.
         if (denies ? !list.isEmpty() : settings.has(name)) {
-          conditions.add(new Condition(key, denies, list, settings.location(name)));
+          conditions.add(
+              new Condition(
+                  key,
+                  denies,
+                  list,
+                  senderForFrom && key == Key.FROM_HDRS,
+                  settings.location(name)));
         }
         if (!denies && list.isEmpty() && !settings.files().findings().hasErrors()) {
           settings.warn(
@@ -89,8 +106,10 @@ public record Condition(Key key, boolean denies, PatternList list, Location loca
     return key.subject;
   }
 
-  public boolean holdsFor(Submission.From from, @Nullable List<Reason> reasons) {
-    NormalizedAddress first = from.first();
+  public boolean holdsForFrom(Submission mail, @Nullable List<Reason> reasons) {
+    Submission.From from = mail.from();
+    NormalizedAddress first =
+        senderForFrom && !from.present() ? mail.normalizedSender() : from.first();
     if (first != null) {
       return holdsFor(first, reasons);
     }

@@ -98,6 +98,7 @@ public final class RouteKeys {
         "dkim_key_file",
         "max_connections",
         "rate_limit",
+        Condition.SENDER_FOR_FROM,
         HeaderEdits.REMOVE,
         HeaderEdits.ADD);
     keys.addAll(RewritingReader.MAP_KEYS);
