@@ -45,7 +45,7 @@ class DiskIT {
     Path trace = folder.resolve("trace");
     far.reply(Step.MAIL, SmtpPeer.STALL);
     String calls = "trace=write,writev,pwrite64,fsync,fdatasync";
-    server.under("strace", "-Dfy", "--seccomp-bpf", "-s2000", "-e", calls, "-o", trace.toString());
+    server.under("strace", "-Dfy", "--seccomp-bpf", "-s5000", "-e", calls, "-o", trace.toString());
     server.start();
 
     server.submit("ann@host.test", "Subject: tiny body\r\n\r\n", "small@far.example");
@@ -53,12 +53,16 @@ class DiskIT {
 
     await().until(() -> Files.readString(trace).split("Queued as", -1).length == 3);
     String[] before = Files.readString(trace).split("Queued as");
-    String journal = "\\(\\d+<[^>]*/broker/db-\\d+\\.log>";
-    assertInOrder(before[0], journal + ".*small@far.example.*tiny body", "sync" + journal);
+    String journal = "\\(\\d+<[^>]*/queue/queue.db-wal>";
+    assertInOrder(before[0], journal + ".*small@far.example", "sync" + journal);
+    assertInOrder(before[0], journal + ".*tiny body", "sync" + journal);
+    assertThat(before[0])
+        .containsPattern("sync\\(\\d+<[^>]*/data>")
+        .containsPattern("sync\\(\\d+<[^>]*/data/queue>");
     assertInOrder(
         before[1],
-        "sync\\(\\d+<[^>]*/bodies/[^>]+>",
-        "sync\\(\\d+<[^>]*/bodies>",
+        "sync\\(\\d+<[^>]*/queue/messages/[^>]+>",
+        "sync\\(\\d+<[^>]*/queue/messages>",
         journal + ".*large@far.example",
         "sync" + journal);
   }
@@ -74,9 +78,7 @@ class DiskIT {
 
   @Test
   void aFullDiskDefersNewMailAndLosesNoOld() throws Exception {
-    Files.createDirectory(server.data());
-    String mount = "mount -t tmpfs -o size=48m disk data && exec \"$@\"";
-    server.under("unshare", "--mount", "sh", "-c", mount, "sh").start();
+    startOnASmallDisk();
     far.reply(Step.RCPT, "451 4.2.0 greylisted");
     List<String> accepted = new ArrayList<>();
     for (int i = 0; i < 20; i++) {
@@ -90,14 +92,15 @@ class DiskIT {
       assertThat(client.send("ann@host.test", "\r\n", "new@far.example")).startsWith("452 4.3.1");
       assertThat(client.send("ann@host.test", LARGE, "new@far.example")).startsWith("45");
     }
-    // The retries go on, and their writes fail.
-    await().until(() -> server.log().contains("cannot be stored"));
-    await().until(() -> server.call("GET", "/healthcheck", null).statusCode() == 503);
-    Files.delete(filler);
-    far.behave();
+    await()
+        .untilAsserted(
+            () -> assertThat(server.health()).contains("degraded", "the disk is nearly full"));
 
+    // The old mail leaves even before anybody has made room.
+    far.behave();
     await()
         .untilAsserted(() -> assertThat(far.arrivals()).flatMap(Arrival::to).containsAll(accepted));
+    Files.delete(filler);
     server.submit("ann@host.test", "\r\n", "later@far.example");
     await()
         .untilAsserted(
@@ -108,9 +111,7 @@ class DiskIT {
 
   @Test
   void aDiskThatFillsDuringDataDefersThatMailAndTheSessionGoesOn() throws Exception {
-    Files.createDirectory(server.data());
-    String mount = "mount -t tmpfs -o size=48m disk data && exec \"$@\"";
-    server.under("unshare", "--mount", "sh", "-c", mount, "sh").start();
+    startOnASmallDisk();
     Path filler = server.seenByServer(server.data().resolve("filler"));
     try (Client client = server.connect()) {
       client.begin("ann@host.test", "cut@far.example");
@@ -124,6 +125,30 @@ class DiskIT {
 
     await().until(() -> far.arrivalCount() > 0);
     assertThat(far.arrivals()).flatMap(Arrival::to).containsOnly("whole@far.example");
+  }
+
+  @Test
+  void aBacklogThatFillsTheDiskLeavesOnceTheSmarthostIsBack() throws Exception {
+    startOnASmallDisk();
+    Backlog.fillsTheDiskAndThenLeaves(server, far);
+  }
+
+  @Test
+  void noProgramNeedRunFromTheDataFolderOrTheTemporaryOne() throws Exception {
+    Files.createDirectory(server.data());
+    String mount =
+        "mount -t tmpfs -o noexec disk data && mkdir data/t && JAVA_OPTS=-Djava.io.tmpdir=$PWD/data/t exec \"$@\"";
+    server.under("unshare", "--mount", "sh", "-c", mount, "sh").start();
+
+    server.submit("ann@host.test", "\r\n", "bob@far.example");
+
+    await().until(() -> far.arrivalCount() == 1);
+  }
+
+  private void startOnASmallDisk() throws IOException {
+    Files.createDirectory(server.data());
+    String mount = "mount -t tmpfs -o size=48m disk data && exec \"$@\"";
+    server.under("unshare", "--mount", "sh", "-c", mount, "sh").start();
   }
 
   private static void fill(Path file) throws IOException {

@@ -141,10 +141,19 @@ final class ServeProcess implements AutoCloseable {
   }
 
   HttpResponse<String> call(String method, String path, String token) throws Exception {
+    return call(method, path, token, HttpRequest.BodyPublishers.noBody());
+  }
+
+  HttpResponse<String> patch(String path, String body) throws Exception {
+    return call("PATCH", path, token(), HttpRequest.BodyPublishers.ofString(body));
+  }
+
+  private HttpResponse<String> call(
+      String method, String path, String token, HttpRequest.BodyPublisher body) throws Exception {
     HttpRequest.Builder request =
         HttpRequest.newBuilder(
                 URI.create(new DataFolder(seenByServer(data())).adminUrl().orElseThrow() + path))
-            .method(method, HttpRequest.BodyPublishers.noBody());
+            .method(method, body);
     if (token != null) {
       request.header("Authorization", "Bearer " + token);
     }
@@ -152,7 +161,11 @@ final class ServeProcess implements AutoCloseable {
   }
 
   HttpResponse<String> get(String path) throws Exception {
-    return call("GET", path, new DataFolder(seenByServer(data())).adminToken().orElseThrow());
+    return call("GET", path, token());
+  }
+
+  private String token() throws IOException {
+    return new DataFolder(seenByServer(data())).adminToken().orElseThrow();
   }
 
   /** The mails in all of James's queues, as its WebAdmin counts them, and those in a SQL store. */
@@ -163,9 +176,16 @@ final class ServeProcess implements AutoCloseable {
       stored += json.readTree(get("/mailQueues/" + name.asText()).body()).get("size").asLong();
     }
     boolean onBroker = command.contains("--broker");
-    return onBroker
-        ? stored
-        : stored + json.readTree(get("/masqroute/queue").body()).path("mails").size();
+    return onBroker ? stored : stored + waiting().size();
+  }
+
+  /** RouteDelivery's mails, as its admin route lists them. */
+  JsonNode waiting() throws Exception {
+    HttpResponse<String> answer = get("/masqroute/queue");
+    if (answer.statusCode() == 500) {
+      throw new AssertionError(answer.body());
+    }
+    return new ObjectMapper().readTree(answer.body()).path("mails");
   }
 
   /** The answer of James's health check, with the causes of a degraded state. */
