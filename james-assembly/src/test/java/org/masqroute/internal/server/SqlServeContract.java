@@ -195,7 +195,7 @@ abstract class SqlServeContract {
 
   @Test
   void mailBehindAPauseALimitOrALinkIsNotWrittenAndARestartForgetsNoneOfThem() throws Exception {
-    try (SmtpPeer down = SmtpPeer.start().reply(Step.GREETING, "421 4.3.2 closed")) {
+    try (SmtpPeer down = SmtpPeer.start().reply(Step.MAIL, "550 5.7.1 Email quota exceeded")) {
       route("down", down, "allowed_recipients = paused");
       route("home", far, "allowed_recipients = offline");
       route("work", far, "allowed_recipients = online");
@@ -222,15 +222,22 @@ abstract class SqlServeContract {
       await()
           .during(Duration.ofSeconds(4))
           .until(() -> before.getAndSet(writes()).equals(before.get()));
-      List<Long> jobs = jobs();
-      server.kill();
+      List<Long> jobs = jobs(); server.kill();
+try (Connection database = openDatabase()) {
+// So that no slow machine outlasts the pause.
+long later = System.currentTimeMillis() + Duration.ofMinutes(30).toMillis();
+ResultSet pause = database.createStatement().executeQuery("SELECT pause FROM masqroute_pause");
+assertThat(pause.next()).isTrue();
+String longer = pause.getString(1).replaceFirst("[0-9]{13}", "" + later);
+database.createStatement().executeUpdate("UPDATE masqroute_pause SET pause = '" + longer + "'");
+}
       server.start();
       server.submit("ann@localhost", "\r\n", "online@far.example");
 
       await().until(() -> far.arrivalCount() == 3 && server.stored() == 13);
       assertThat(jobs()).isEqualTo(jobs);
       assertThat(far.arrivals().get(2).to()).containsExactly("online@far.example");
-      assertThat(server.run("status").out()).contains("paused", "421 4.3.2 closed");
+      assertThat(server.run("status").out()).contains("down.route: paused", "quota exceeded");
       assertThat(down.connections()).isEqualTo(connections);
     }
   }
@@ -301,7 +308,7 @@ abstract class SqlServeContract {
     jamesConf(
         "<mailet match=\"All\" class=\"RemoteDelivery\"><gateway>%s</gateway><delayTime>3 seconds, 1 hour</delayTime></mailet>"
             .formatted(far.hostAndPort()));
-    start("", "--james-conf", "james");
+    start("", "--route", "a.route", "--james-conf", "james");
     server.submit("ann@localhost", "Subject: stock\r\n\r\n" + LARGE, "bob@far.example");
     await()
         .until(
