@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.masqroute.internal.server.ServeProcess.await;
 
 import java.io.IOException;
-import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -87,7 +86,7 @@ class DiskIT {
     }
 
     Path filler = server.seenByServer(server.data().resolve("filler"));
-    fill(filler);
+    SmallDisk.fill(filler);
     try (Client client = server.connect()) {
       assertThat(client.send("ann@host.test", "\r\n", "new@far.example")).startsWith("452 4.3.1");
       assertThat(client.send("ann@host.test", LARGE, "new@far.example")).startsWith("45");
@@ -115,7 +114,7 @@ class DiskIT {
     Path filler = server.seenByServer(server.data().resolve("filler"));
     try (Client client = server.connect()) {
       client.begin("ann@host.test", "cut@far.example");
-      fill(filler);
+      SmallDisk.fill(filler);
       // Too large for memory, and too small to reach the next look at the free space.
       assertThat(client.say(LARGE.substring(0, 160_000) + ".")).startsWith("452 4.3.1");
       Files.delete(filler);
@@ -149,16 +148,5 @@ class DiskIT {
     Files.createDirectory(server.data());
     String mount = "mount -t tmpfs -o size=48m disk data && exec \"$@\"";
     server.under("unshare", "--mount", "sh", "-c", mount, "sh").start();
-  }
-
-  private static void fill(Path file) throws IOException {
-    byte[] page = new byte[4096];
-    try (OutputStream out = Files.newOutputStream(file)) {
-      while (true) {
-        out.write(page);
-      }
-    } catch (IOException full) {
-      assertThat(full).hasMessageContaining("No space left");
-    }
   }
 }

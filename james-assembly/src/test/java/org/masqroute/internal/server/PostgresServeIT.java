@@ -133,19 +133,14 @@ class PostgresServeIT extends SqlServeContract {
   @Test
   void aBacklogThatFillsTheDatabasesDiskLeavesOnceTheSmarthostIsBack() throws Exception {
     Path disk = Files.createTempDirectory("masqroute-disk");
-    assertThat(
-            new ProcessBuilder("mount", "-t", "tmpfs", "-o", "size=128m", "disk", disk.toString())
-                .start()
-                .waitFor())
-        .isZero();
-    try (PrivatePostgres small =
-        new PrivatePostgres(disk, "max_wal_size = 16MB", "min_wal_size = 2MB")) {
+    try (SmallDisk mounted = new SmallDisk(disk, "112m");
+        PrivatePostgres small =
+            new PrivatePostgres(disk, "max_wal_size = 16MB", "min_wal_size = 2MB")) {
       url = small.newDatabase();
       start("", "--route", "a.route", "--delay-time", "1000*1s");
       Backlog.fillsTheDiskAndThenLeaves(server, far);
       server.terminate();
     } finally {
-      new ProcessBuilder("umount", "--lazy", disk.toString()).start().waitFor();
       Files.deleteIfExists(disk);
     }
   }

@@ -7,6 +7,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.Set;
@@ -18,6 +20,7 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.masqroute.testing.Arrival;
+import org.masqroute.testing.PrivatePostgres;
 import org.masqroute.testing.SmtpPeer;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -64,6 +67,18 @@ final class Soak implements Callable<Integer> {
   @Option(names = "--minutes", description = "When to give up.")
   int minutes = 20;
 
+  @Option(
+      names = "--disk",
+      description =
+          "Put the data folder on a disk of this size, such as 256m, and fill it for a while at every second kill. Needs root.")
+  String disk;
+
+  @Option(
+      names = "--nodes",
+      description =
+          "Run so many nodes on one PostgreSQL, which crashes at every second kill. 0 is one node on SQLite.")
+  int nodes;
+
   private final AtomicInteger next = new AtomicInteger();
   private final AtomicInteger damaged = new AtomicInteger();
   private final AtomicInteger unanswered = new AtomicInteger();
@@ -102,26 +117,43 @@ final class Soak implements Callable<Integer> {
 
   Tally run(Path folder) throws Exception {
     Instant deadline = Instant.now().plus(Duration.ofMinutes(minutes));
+    List<ServeProcess> servers = new ArrayList<>();
     ScheduledExecutorService threads = Executors.newScheduledThreadPool(SUBMITTERS + 1);
     try (SmtpPeer smarthost = SmtpPeer.start().discardData().onMessage(this::judge);
-        ServeProcess server =
-            new ServeProcess(
-                folder, "--route", "a.route", "--delay-time", "1s", "--max-retries", 100_000)) {
-      Files.writeString(
-          folder.resolve("a.route"), "mail_host = \"" + smarthost.hostAndPort() + "\"");
-      server.start();
+        SmallDisk small = disk == null ? null : new SmallDisk(folder.resolve("0/data"), disk);
+        PrivatePostgres postgres = nodes == 0 ? null : PrivatePostgres.create()) {
+      Path route =
+          Files.writeString(
+              folder.resolve("a.route"), "mail_host = \"" + smarthost.hostAndPort() + "\"");
+      List<Object> options =
+          new ArrayList<>(
+              List.of("--route", route, "--delay-time", "1s", "--max-retries", 100_000));
+      if (postgres != null) {
+        options.addAll(List.of("--store", postgres.newDatabase()));
+      }
+      for (int i = 0; i < Math.max(1, nodes); i++) {
+        servers.add(new ServeProcess(folder.resolve("" + i), options.toArray()));
+        servers.get(i).start();
+      }
       threads.scheduleWithFixedDelay(smarthost::release, 0, 700, TimeUnit.MILLISECONDS);
       for (int i = 0; i < SUBMITTERS; i++) {
-        threads.submit(() -> submit(server));
+        ServeProcess node = servers.get(i % servers.size());
+        threads.submit(() -> submit(node));
       }
+
       int killed = 0;
       for (int at : new Random(seed).ints(kills, 1, Math.max(2, mails)).sorted().toArray()) {
         if (until(deadline, () -> accepted.size() >= at)) {
-          server.kill();
+          if (killed % 2 == 1 && postgres != null) {
+            postgres.crash();
+            postgres.start();
+          }
+          ServeProcess node = servers.get(killed / 2 % servers.size());
+          killAndStart(node, killed % 2 == 1 && small != null);
           killed++;
-          server.start();
         }
       }
+      ServeProcess server = servers.get(0);
       // No flush: whatever is left has to leave by itself.
       until(deadline, () -> arrived.size() == mails || accepted.size() == mails && isEmpty(server));
       until(deadline, () -> server.stored() == 0);
@@ -137,7 +169,19 @@ final class Soak implements Callable<Integer> {
           unanswered.get());
     } finally {
       threads.shutdownNow();
+      servers.forEach(ServeProcess::close);
     }
+  }
+
+  private static void killAndStart(ServeProcess server, boolean onAFullDisk) throws Exception {
+    Path filler = server.data().resolve("filler");
+    if (onAFullDisk) {
+      SmallDisk.fill(filler);
+      Thread.sleep(1_000);
+    }
+    server.kill();
+    server.start();
+    Files.deleteIfExists(filler);
   }
 
   /** Counts several times, since a mail that moves between queues can slip past one count. */
@@ -181,7 +225,7 @@ final class Soak implements Callable<Integer> {
     return null;
   }
 
-  /** One in a hundred is too large for the broker's journal. */
+  /** One in a hundred is too large for a row of the store. */
   private static String message(int number) {
     String line = ("mail " + number + " ").repeat(6) + "\r\n";
     return "Subject: " + number + "\r\n\r\n" + line.repeat(number % 100 == 0 ? 4000 : 40);

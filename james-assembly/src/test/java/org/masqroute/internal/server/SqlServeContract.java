@@ -222,15 +222,19 @@ abstract class SqlServeContract {
       await()
           .during(Duration.ofSeconds(4))
           .until(() -> before.getAndSet(writes()).equals(before.get()));
-      List<Long> jobs = jobs(); server.kill();
-try (Connection database = openDatabase()) {
-// So that no slow machine outlasts the pause.
-long later = System.currentTimeMillis() + Duration.ofMinutes(30).toMillis();
-ResultSet pause = database.createStatement().executeQuery("SELECT pause FROM masqroute_pause");
-assertThat(pause.next()).isTrue();
-String longer = pause.getString(1).replaceFirst("[0-9]{13}", "" + later);
-database.createStatement().executeUpdate("UPDATE masqroute_pause SET pause = '" + longer + "'");
-}
+      List<Long> jobs = jobs();
+      server.kill();
+      try (Connection database = openDatabase()) {
+        // So that no slow machine outlasts the pause.
+        long later = System.currentTimeMillis() + Duration.ofMinutes(30).toMillis();
+        ResultSet pause =
+            database.createStatement().executeQuery("SELECT pause FROM masqroute_pause");
+        assertThat(pause.next()).isTrue();
+        String longer = pause.getString(1).replaceFirst("[0-9]{13}", "" + later);
+        database
+            .createStatement()
+            .executeUpdate("UPDATE masqroute_pause SET pause = '" + longer + "'");
+      }
       server.start();
       server.submit("ann@localhost", "\r\n", "online@far.example");
 

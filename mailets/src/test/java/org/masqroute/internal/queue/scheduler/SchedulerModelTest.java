@@ -271,7 +271,9 @@ class SchedulerModelTest {
                   getClass().getClassLoader(),
                   new Class<?>[] {MailetContext.class},
                   (proxy, method, arguments) -> bounce((Mail) arguments[0]));
-      Notices notices = new Notices(settings, james, Postmaster.of(settings, null, "host.test"));
+      Notices notices =
+          new Notices(
+              settings, james, Postmaster.of(settings, null, routing.files()::current, james));
       DeliveryParts parts =
           new DeliveryParts(
               routing,

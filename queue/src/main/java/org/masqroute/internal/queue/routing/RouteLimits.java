@@ -99,7 +99,9 @@ public final class RouteLimits {
    */
   public synchronized boolean hasRoom(String domain, boolean fresh) {
     long least = Math.max(ROOM_PER_CONNECTION, 2L * limits.maxInFlight()) * connections(domain);
-    long room = least > 0 && isQuick(domain) ? Math.max(least, QUICK_ROOM) : least;
+    // Mail that waited here could not be taken by another node whose connections are idle.
+    boolean alone = connections(domain) == limits.maxConnections();
+    long room = alone && isQuick(domain) ? Math.max(least, QUICK_ROOM) : least;
     int divisor = fresh ? 1 : 2;
     return inside(domain) < room / divisor && inside < Math.max(room, ROUTE_ROOM) / divisor;
   }

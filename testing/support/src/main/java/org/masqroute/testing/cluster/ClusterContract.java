@@ -106,7 +106,11 @@ public abstract class ClusterContract<N extends AutoCloseable> {
   @Test
   @Order(1)
   public void bothNodesDeliverWhatOneOfThemAcceptedLargeBodiesToo() throws Exception {
-    List<Arrival> arrivals = awaitWhole(submit("shared", 60));
+    smarthost.reply(Step.RCPT, SmtpPeer.STALL);
+    List<String> recipients = submit("shared", 60);
+    await().until(() -> smarthost.stalled() > CONNECTIONS);
+    smarthost.behave();
+    List<Arrival> arrivals = awaitWhole(recipients);
 
     awaitEmpty(second);
     assertThat(smarthost.arrivalCount()).isEqualTo(60);
