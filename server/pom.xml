@@ -138,13 +138,14 @@
     </dependency>
     <dependency>
       <groupId>org.apache.activemq</groupId>
-      <artifactId>activemq-broker</artifactId>
-      <version>${activemq.version}</version>
+      <artifactId>activemq-client</artifactId>
     </dependency>
+    <!-- James's RemoteDelivery needs it, in a mailetcontainer.xml of the operator's. -->
     <dependency>
-      <groupId>org.apache.activemq</groupId>
-      <artifactId>activemq-kahadb-store</artifactId>
-      <version>${activemq.version}</version>
+      <groupId>org.apache.commons</groupId>
+      <artifactId>commons-pool2</artifactId>
+      <version>2.11.1</version>
+      <scope>runtime</scope>
     </dependency>
     <dependency>
       <groupId>at.favre.lib</groupId>

@@ -507,7 +507,7 @@ class ServeIT {
   void onlyTheOwnerReadsTheDataFolder() throws IOException {
     assertThat(Files.getPosixFilePermissions(server.data()))
         .isEqualTo(PosixFilePermissions.fromString("rwx------"));
-    assertThat(server.data().resolve("format")).hasContent("1");
+    assertThat(server.data().resolve("format")).hasContent("2");
   }
 
   @Test

@@ -136,9 +136,9 @@ class StartIT {
 
   @Test
   void aDataFolderOfANewerReleaseIsRefused() throws IOException {
-    Files.writeString(Files.createDirectory(folder.resolve("data")).resolve("format"), "2\n");
+    Files.writeString(Files.createDirectory(folder.resolve("data")).resolve("format"), "3\n");
 
-    assertThat(refusal(78, "--route", "a.route")).hasLineCount(1).contains("format 2", "newer");
+    assertThat(refusal(78, "--route", "a.route")).hasLineCount(1).contains("format 3", "newer");
   }
 
   @Test

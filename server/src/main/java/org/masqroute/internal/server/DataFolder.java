@@ -27,7 +27,7 @@ import java.util.Set;
  */
 public final class DataFolder {
   /** The version of the stored format that this release reads and writes. */
-  public static final int FORMAT = 1;
+  public static final int FORMAT = 2;
 
   private static final String ADMIN_URL = "admin.url";
   private static final String ADMIN_TOKEN = "admin.token";
@@ -106,6 +106,18 @@ public final class DataFolder {
         deleteAddresses();
       }
     };
+  }
+
+  /** Whether an earlier release would still open this folder. */
+  boolean hasOldFormat() throws IOException {
+    return !read("format").equals(Optional.of(Integer.toString(FORMAT)));
+  }
+
+  /** Keeps earlier releases out, which would not see the mail in a SQL store. */
+  void raiseFormat() throws IOException {
+    if (hasOldFormat()) {
+      write("format", Integer.toString(FORMAT));
+    }
   }
 
   /** Tells other commands where the server listens. */

@@ -29,6 +29,7 @@ import org.masqroute.internal.queue.database.StoreException;
 import org.masqroute.internal.server.broker.BrokerQueues;
 import org.masqroute.internal.server.spool.ServerQueues;
 import org.masqroute.internal.server.spool.SqlQueues;
+import org.masqroute.internal.server.upgrade.FolderImport;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -142,9 +143,11 @@ public final class Server implements Closeable {
   private static ServerQueues openQueues(
       StoreSettings store, DataFolder folder, ServerMetrics metrics) {
     try {
-      return store.broker() == null
-          ? SqlQueues.open(store.postgres(), store.limit(), folder.path(), metrics)
-          : BrokerQueues.shared(store.broker(), folder.path(), metrics);
+      if (store.broker() == null) {
+        return openStore(store, folder, metrics);
+      }
+      FolderImport.warnOfMailLeftIn(folder.path());
+      return BrokerQueues.shared(store.broker(), folder.path(), metrics);
     } catch (StoreException e) {
       String cause = String.valueOf(e.getMessage());
       throw new CompletionException(
@@ -152,6 +155,27 @@ public final class Server implements Closeable {
     } catch (IOException e) {
       throw new CompletionException(StartFailure.busy(String.valueOf(e.getMessage())));
     }
+  }
+
+  private static SqlQueues openStore(StoreSettings store, DataFolder folder, ServerMetrics metrics)
+      throws StoreException, IOException {
+    FolderImport old = FolderImport.find(folder.path()).orElse(null);
+    if (old != null && store.postgres() == null && folder.hasOldFormat()) {
+      old.checkRoom();
+    }
+    SqlQueues queues = SqlQueues.open(store.postgres(), store.limit(), folder.path(), metrics);
+    try {
+      // Before the import, so that no earlier release sends or moves mail that has been copied.
+      folder.raiseFormat();
+      if (old != null) {
+        old.moveInto(queues);
+      }
+    } catch (StoreException | IOException | RuntimeException e) {
+      queues.close();
+      throw e;
+    }
+    queues.alsoReport(() -> FolderImport.troubles(folder.path()));
+    return queues;
   }
 
   /** Finds the line that matters among the layers of Guice and James. */

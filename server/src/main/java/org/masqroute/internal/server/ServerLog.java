@@ -37,7 +37,7 @@ public final class ServerLog {
           "org.apache.activemq.transport.failover");
 
   private static final List<String> ERRORS_ONLY =
-      List.of("org.apache.james.modules", "org.apache.james.utils", "org.apache.activemq.broker");
+      List.of("org.apache.james.modules", "org.apache.james.utils");
 
   private ServerLog() {}
 

@@ -31,7 +31,7 @@ import org.slf4j.LoggerFactory;
  * Large bodies on a shared broker: a queue for each, which holds it in numbered pieces. Neither the
  * node nor the broker needs more than a few pieces in memory.
  */
-final class BodyQueues implements LargeBodyStore {
+final class BodyQueues {
   private static final Logger LOG = LoggerFactory.getLogger(BodyQueues.class);
   private static final int PIECE = 256 * 1024;
   private static final String INDEX = "masqroutePiece";
@@ -39,18 +39,18 @@ final class BodyQueues implements LargeBodyStore {
   private static final Duration LONGEST_UPLOAD = Duration.ofDays(1);
   private static final long TIMEOUT_MILLIS = 20_000;
 
-  private final Broker broker;
+  private final SharedBroker broker;
   private final ProducerPool producers;
   private final TempFolder temp;
 
-  BodyQueues(Broker broker, ProducerPool producers, TempFolder temp) {
+  BodyQueues(SharedBroker broker, ProducerPool producers, TempFolder temp) {
     this.broker = broker;
     this.producers = producers;
     this.temp = temp;
   }
 
-  @Override
-  public long store(String name, MimeMessage message) throws IOException, JMSException {
+  /** Durably stores a message under a new name, and returns its size. */
+  long store(String name, MimeMessage message) throws IOException, JMSException {
     ActiveMQMessage note = new ActiveMQMessage();
     note.setStringProperty(BODY, name);
     producers.send(BrokerQueueNames.UPLOADS, note);
@@ -73,9 +73,11 @@ final class BodyQueues implements LargeBodyStore {
     return piece;
   }
 
-  /** In one transaction the envelope takes the place of the upload's note. */
-  @Override
-  public void publish(String name, String queue, ActiveMQMessage envelope) throws JMSException {
+  /**
+   * Sends the envelope that owns a body. In one transaction it takes the place of the upload's
+   * note.
+   */
+  void publish(String name, String queue, ActiveMQMessage envelope) throws JMSException {
     ActiveMQConnection connection = broker.connect();
     try {
       Session session = connection.createSession(true, Session.SESSION_TRANSACTED);
@@ -85,7 +87,7 @@ final class BodyQueues implements LargeBodyStore {
       session.createProducer(new ActiveMQQueue(queue)).send(envelope);
       session.commit();
     } finally {
-      Broker.abandon(connection);
+      SharedBroker.abandon(connection);
     }
   }
 
@@ -93,8 +95,8 @@ final class BodyQueues implements LargeBodyStore {
     return session.createConsumer(new ActiveMQQueue(BrokerQueueNames.UPLOADS), selector);
   }
 
-  @Override
-  public RawMessage open(String name, long size) {
+  /** Reads nothing until the message is asked for its bytes. */
+  RawMessage open(String name, long size) {
     Path copy = temp.newName();
     AtomicBoolean gone = new AtomicBoolean();
     RawMessage.Bytes bytes =
@@ -163,7 +165,7 @@ final class BodyQueues implements LargeBodyStore {
           "cannot fetch " + BrokerQueueNames.body(name) + ": " + e.getMessage(), e);
     } finally {
       if (connection != null) {
-        Broker.close(connection);
+        SharedBroker.close(connection);
       }
     }
   }
@@ -185,8 +187,8 @@ final class BodyQueues implements LargeBodyStore {
     }
   }
 
-  @Override
-  public void delete(String name) {
+  /** Never fails: what cannot be deleted is logged. */
+  void delete(String name) {
     try {
       destroy(name);
     } catch (JMSException e) {
@@ -199,12 +201,12 @@ final class BodyQueues implements LargeBodyStore {
     try {
       connection.destroyDestination(new ActiveMQQueue(BrokerQueueNames.body(name)));
     } finally {
-      Broker.abandon(connection);
+      SharedBroker.abandon(connection);
     }
   }
 
-  @Override
-  public void sweep() throws JMSException {
+  /** Deletes the bodies whose envelope a crash has kept from being sent. */
+  void sweep() throws JMSException {
     ActiveMQConnection connection = broker.connect();
     try {
       Session session = connection.createSession(true, Session.SESSION_TRANSACTED);
@@ -216,7 +218,7 @@ final class BodyQueues implements LargeBodyStore {
         destroy(UUID.fromString(note.getStringProperty(BODY)).toString());
       }
     } finally {
-      Broker.abandon(connection);
+      SharedBroker.abandon(connection);
     }
   }
 }

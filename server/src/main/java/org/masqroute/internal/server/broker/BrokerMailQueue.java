@@ -20,15 +20,18 @@ import javax.mail.internet.MimeMessage;
 import org.apache.activemq.command.ActiveMQMessage;
 import org.apache.james.metrics.api.Metric;
 import org.apache.james.metrics.api.MetricFactory;
+import org.apache.james.queue.api.MailQueue.MailQueueItem;
 import org.apache.james.queue.api.MailQueueName;
 import org.apache.james.queue.api.ManageableMailQueue;
 import org.apache.mailet.Mail;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.james.RawMessage;
 import org.masqroute.internal.process.Threads;
+import org.masqroute.internal.queue.state.MailSelector;
 import org.reactivestreams.Publisher;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.xbill.DNS.Type;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.FluxSink;
 import reactor.core.publisher.Mono;
@@ -42,9 +45,9 @@ final class BrokerMailQueue implements ManageableMailQueue {
   private static final Logger LOG = LoggerFactory.getLogger(BrokerMailQueue.class);
 
   private final MailQueueName name;
-  private final Broker broker;
+  private final SharedBroker broker;
   private final ProducerPool producers;
-  private final LargeBodyStore bodies;
+  private final BodyQueues bodies;
   private final DelayQueues delays;
   private final UnacknowledgedMessages unacknowledged;
   private final Metric enqueued;
@@ -53,9 +56,9 @@ final class BrokerMailQueue implements ManageableMailQueue {
 
   BrokerMailQueue(
       MailQueueName name,
-      Broker broker,
+      SharedBroker broker,
       ProducerPool producers,
-      LargeBodyStore bodies,
+      BodyQueues bodies,
       DelayQueues delays,
       MetricFactory metrics) {
     this.name = name;
@@ -179,15 +182,7 @@ final class BrokerMailQueue implements ManageableMailQueue {
   /** Mail that a subscriber is working on is not removed. */
   @Override
   public long remove(Type type, String value) throws MailQueueException {
-    return remove(
-        switch (type) {
-          case Name -> mail -> mail.getName().equals(value);
-          case Sender -> mail -> mail.getMaybeSender().asString().equalsIgnoreCase(value);
-          case Recipient ->
-              mail ->
-                  mail.getRecipients().stream()
-                      .anyMatch(to -> to.asString().equalsIgnoreCase(value));
-        });
+    return remove(MailSelector.of(type, value));
   }
 
   private long remove(Predicate<Mail> unwanted) throws MailQueueException {
@@ -253,7 +248,7 @@ final class BrokerMailQueue implements ManageableMailQueue {
         .<Entry>mapMulti(
             (browsed, entries) -> {
               try {
-                BrokerMessage envelope = BrokerMessage.read(browsed.message());
+                BrokerMessage envelope = BrokerMessage.read(browsed.message().getContent());
                 entries.accept(new Entry(browsed, envelope.mailWithoutBody(), envelope.bodyName()));
               } catch (IOException e) {
                 LOG.debug("not listing a message that its consumer will set aside", e);

@@ -2,32 +2,30 @@ package org.masqroute.internal.server.broker;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.time.Instant;
 import java.util.Arrays;
-import java.util.Date;
-import javax.mail.MessagingException;
+import java.util.List;
 import org.apache.activemq.command.ActiveMQBytesMessage;
 import org.apache.activemq.command.ActiveMQMessage;
 import org.apache.activemq.util.ByteSequence;
-import org.apache.james.core.MailAddress;
-import org.apache.james.server.core.MailImpl;
-import org.apache.mailet.Attribute;
-import org.apache.mailet.AttributeName;
-import org.apache.mailet.AttributeValue;
 import org.apache.mailet.Mail;
-import org.apache.mailet.PerRecipientHeaders;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.james.RawMessage;
+import org.masqroute.internal.queue.state.MailEnvelope;
 
 /**
  * A mail as it is stored on the broker, in format 1: a JMS bytes message that holds the length of
  * the envelope in four bytes, the envelope as JSON, and then the raw message unless it is large.
  */
-final class BrokerMessage {
+public final class BrokerMessage {
+  /** The property that names the queue to which a delayed message is on its way. */
+  public static final String TARGET = "masqrouteQueue";
+
+  /** The property that says when it is due there. */
+  public static final String DUE = "masqrouteDue";
+
   /** A message up to this size is synced to disk in one write with its envelope. */
   static final int INLINE_LIMIT = RawMessage.SMALL;
 
@@ -70,10 +68,11 @@ final class BrokerMessage {
   }
 
   /**
-   * @throws IOException if the message is not in a format that this release knows
+   * Takes the content of a broker's message.
+   *
+   * @throws IOException if it is not in a format that this release knows
    */
-  static BrokerMessage read(ActiveMQMessage stored) throws IOException {
-    ByteSequence content = stored.getContent();
+  public static BrokerMessage read(ByteSequence content) throws IOException {
     int bodyStart = bodyStart(content);
     if (bodyStart < 0) {
       throw new IOException("not a stored mail");
@@ -90,17 +89,28 @@ final class BrokerMessage {
     return new BrokerMessage(fields, content, bodyStart);
   }
 
-  /** The name under which {@link LargeBodyStore} has the message; null if it is small. */
-  @Nullable String bodyName() {
+  /** The name under which the message is kept apart; null if it is small. */
+  public @Nullable String bodyName() {
     return fields.path("body").textValue();
   }
 
-  Mail mail(LargeBodyStore bodies) throws IOException {
+  public long size() {
+    return fields.path("size").asLong();
+  }
+
+  /** The fields that {@link MailEnvelope} reads. */
+  public JsonNode envelope() {
+    return fields.<ObjectNode>deepCopy().remove(List.of("format", "size", "body"));
+  }
+
+  /** The message of a mail that has no {@link #bodyName}. */
+  public RawMessage inlineMessage() {
+    return RawMessage.of(content.data, content.offset + bodyStart, content.length - bodyStart);
+  }
+
+  Mail mail(BodyQueues bodies) throws IOException {
     String name = bodyName();
-    return mail(
-        name == null
-            ? RawMessage.of(content.data, content.offset + bodyStart, content.length - bodyStart)
-            : bodies.open(name, fields.path("size").asLong()));
+    return MailEnvelope.read(fields, name == null ? inlineMessage() : bodies.open(name, size()));
   }
 
   /** A mail that knows the size of its message, but cannot read it. */
@@ -109,89 +119,14 @@ final class BrokerMessage {
         () -> {
           throw new IOException("a listing of the queue has no bodies");
         };
-    return mail(new RawMessage(none, fields.path("size").asLong(), null, () -> {}));
-  }
-
-  private Mail mail(RawMessage message) throws IOException {
-    try {
-      MailImpl.Builder mail =
-          MailImpl.builder()
-              .name(fields.path("name").asText())
-              .state(fields.path("state").textValue())
-              .errorMessage(fields.path("error").textValue())
-              .remoteHost(fields.path("remoteHost").textValue())
-              .remoteAddr(fields.path("remoteAddress").textValue())
-              .lastUpdated(Date.from(Instant.ofEpochMilli(fields.path("lastUpdated").asLong())));
-      if (fields.has("sender")) {
-        mail.sender(fields.path("sender").asText());
-      }
-      for (JsonNode recipient : fields.path("recipients")) {
-        mail.addRecipient(recipient.asText());
-      }
-      fields
-          .path("attributes")
-          .fields()
-          .forEachRemaining(
-              entry ->
-                  mail.addAttribute(
-                      new Attribute(
-                          AttributeName.of(entry.getKey()),
-                          AttributeValue.fromJson(entry.getValue()))));
-      for (JsonNode header : fields.path("recipientHeaders")) {
-        mail.addHeaderForRecipient(
-            PerRecipientHeaders.Header.builder()
-                .name(header.path("name").asText())
-                .value(header.path("value").asText())
-                .build(),
-            new MailAddress(header.path("recipient").asText()));
-      }
-      MailImpl built = mail.build();
-      built.setMessageNoCopy(message);
-      return built;
-    } catch (MessagingException | RuntimeException e) {
-      throw new IOException("unreadable envelope: " + e.getMessage(), e);
-    }
+    return MailEnvelope.read(fields, new RawMessage(none, size(), null, () -> {}));
   }
 
   private static ObjectNode describe(Mail mail, long size) {
-    ObjectNode fields =
-        JSON.createObjectNode()
-            .put("format", FORMAT)
-            .put("name", mail.getName())
-            .put("state", mail.getState())
-            .put("error", mail.getErrorMessage())
-            .put("remoteHost", mail.getRemoteHost())
-            .put("remoteAddress", mail.getRemoteAddr())
-            .put("size", size);
-    Date updated = mail.getLastUpdated();
-    fields.put(
-        "lastUpdated", (updated == null ? Instant.now() : updated.toInstant()).toEpochMilli());
-    mail.getMaybeSender().asOptional().ifPresent(sender -> fields.put("sender", text(sender)));
-    ArrayNode recipients = fields.putArray("recipients");
-    mail.getRecipients().forEach(recipient -> recipients.add(text(recipient)));
-    ObjectNode attributes = fields.putObject("attributes");
-    mail.attributes()
-        .forEach(
-            each ->
-                each.getValue()
-                    .toJson()
-                    .ifPresent(value -> attributes.set(each.getName().asString(), value)));
-    ArrayNode headers = fields.putArray("recipientHeaders");
-    mail.getPerRecipientSpecificHeaders()
-        .getHeadersByRecipient()
-        .forEach(
-            (recipient, header) ->
-                headers
-                    .addObject()
-                    .put("recipient", text(recipient))
-                    .put("name", header.getName())
-                    .put("value", header.getValue()));
-    return fields;
-  }
-
-  /** {@code asString} would change the case of the domain. */
-  private static String text(MailAddress address) {
-    return address.getLocalPart() + "@" + address.getDomain().name();
+    return JSON.createObjectNode()
+        .put("format", FORMAT)
+        .put("size", size)
+        .setAll(MailEnvelope.write(mail));
   }
 
   private static ActiveMQMessage pack(ObjectNode fields, byte[] body) throws IOException {

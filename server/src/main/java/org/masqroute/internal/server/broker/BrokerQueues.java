@@ -1,7 +1,6 @@
 package org.masqroute.internal.server.broker;
 
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -28,42 +27,36 @@ import org.slf4j.LoggerFactory;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Schedulers;
 
-/** James's mail queues on an ActiveMQ broker, embedded or shared with other nodes. */
+/** James's mail queues on an ActiveMQ broker that other nodes may share. */
 public final class BrokerQueues implements ServerQueues {
   private static final Logger LOG = LoggerFactory.getLogger(BrokerQueues.class);
   private static final Duration SWEEP_PERIOD = Duration.ofHours(1);
 
-  private final Broker broker;
+  private final SharedBroker broker;
   private final TempFolder temp;
   private final MetricFactory metrics;
   private final ProducerPool producers;
-  private final LargeBodyStore bodies;
+  private final BodyQueues bodies;
   private final DelayQueues delays;
   private final Map<MailQueueName, BrokerMailQueue> queues = new ConcurrentHashMap<>();
   private final CountDownLatch closed = new CountDownLatch(1);
 
-  BrokerQueues(Broker broker, TempFolder temp, MetricFactory metrics) {
+  private BrokerQueues(SharedBroker broker, TempFolder temp, MetricFactory metrics) {
     this.broker = broker;
     this.temp = temp;
     this.metrics = metrics;
     this.producers = new ProducerPool(broker);
-    this.bodies = broker.bodies(producers);
+    this.bodies = new BodyQueues(broker, producers, temp);
     this.delays = new DelayQueues(broker, producers);
     delays.start();
     Threads.start("queue-sweep", this::sweep);
-  }
-
-  /** Starts a broker that keeps its mail under {@code data} and opens no port. */
-  public static BrokerQueues embedded(Path data, MetricFactory metrics) throws IOException {
-    TempFolder temp = new TempFolder(data.resolve("tmp"));
-    return new BrokerQueues(new EmbeddedBroker(data), temp, metrics);
   }
 
   /** Connects to a running broker. Under {@code data} go temporary files only. */
   public static BrokerQueues shared(BrokerUrl url, Path data, MetricFactory metrics)
       throws IOException {
     TempFolder temp = new TempFolder(data.resolve("tmp"));
-    return new BrokerQueues(new SharedBroker(url, temp), temp, metrics);
+    return new BrokerQueues(new SharedBroker(url), temp, metrics);
   }
 
   @Override
@@ -87,9 +80,10 @@ public final class BrokerQueues implements ServerQueues {
     return new MessageBuffer(temp);
   }
 
+  /** A broker that is full refuses the send, or lets it time out. */
   @Override
   public boolean hasRoom() {
-    return broker.hasRoom();
+    return true;
   }
 
   @Override
@@ -120,9 +114,7 @@ public final class BrokerQueues implements ServerQueues {
   private Result health() {
     try {
       long unreadable = broker.count(BrokerQueueNames.UNREADABLE);
-      if (!broker.hasRoom()) {
-        return Result.unhealthy(componentName(), "the disk is full: new mail is refused");
-      }
+
       return unreadable == 0
           ? Result.healthy(componentName())
           : Result.degraded(componentName(), unreadable + " in " + BrokerQueueNames.UNREADABLE);
@@ -136,7 +128,7 @@ public final class BrokerQueues implements ServerQueues {
       do {
         try {
           bodies.sweep();
-        } catch (IOException | JMSException | UncheckedIOException e) {
+        } catch (JMSException e) {
           LOG.debug("leaving orphaned bodies to the next sweep", e);
         }
       } while (!closed.await(SWEEP_PERIOD.toSeconds(), TimeUnit.SECONDS));
@@ -145,9 +137,9 @@ public final class BrokerQueues implements ServerQueues {
     }
   }
 
-  /** Every acknowledgement made so far reaches the broker before it stops. */
+  /** Every acknowledgement made so far reaches the broker. */
   @Override
-  public void close() throws IOException {
+  public void close() {
     closed.countDown();
     List<Runnable> closings = new ArrayList<>(List.of(delays::close, producers::close));
     queues.values().forEach(queue -> queue.feeds().forEach(s -> closings.add(s::close)));

@@ -1,6 +1,5 @@
 package org.masqroute.internal.server.broker;
 
-import com.google.common.collect.Streams;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Instant;
@@ -20,10 +19,10 @@ record BrowsedMessage(ActiveMQMessage message, @Nullable Instant due, Remover re
     boolean discard(ActiveMQMessage message) throws JMSException;
   }
 
-  /** Lazy; fails with an {@link UncheckedIOException} if the broker is away. */
-  static Stream<ActiveMQMessage> all(Broker broker, String queue) {
+  /** Fails with an {@link UncheckedIOException} if the broker is away. */
+  static Stream<ActiveMQMessage> all(SharedBroker broker, String queue) {
     try {
-      return Streams.stream(broker.browse(queue));
+      return broker.browse(queue).stream();
     } catch (JMSException e) {
       throw new UncheckedIOException(new IOException(e.getMessage(), e));
     }

@@ -28,17 +28,15 @@ final class DelayQueues implements Closeable {
   private static final List<Duration> STEPS =
       List.of(Duration.ofSeconds(1), Duration.ofSeconds(30), Duration.ofMinutes(15));
   private static final long CLOCK_SKEW_MILLIS = 2_000;
-  private static final String TARGET = "masqrouteQueue";
-  private static final String DUE = "masqrouteDue";
 
-  private final Broker broker;
+  private final SharedBroker broker;
   private final ProducerPool producers;
   private final List<DelayQueue> queues = new ArrayList<>();
   private final Map<String, Long> flushed = new ConcurrentHashMap<>();
   private final CountDownLatch closed = new CountDownLatch(1);
   private volatile long lastFlush;
 
-  DelayQueues(Broker broker, ProducerPool producers) {
+  DelayQueues(SharedBroker broker, ProducerPool producers) {
     this.broker = broker;
     this.producers = producers;
     for (Duration step : STEPS) {
@@ -57,8 +55,8 @@ final class DelayQueues implements Closeable {
     if (left <= 0) {
       return target;
     }
-    message.setStringProperty(TARGET, target);
-    message.setLongProperty(DUE, due);
+    message.setStringProperty(BrokerMessage.TARGET, target);
+    message.setLongProperty(BrokerMessage.DUE, due);
     Duration longest = STEPS.get(0);
     for (Duration step : STEPS) {
       longest = step.toMillis() <= left ? step : longest;
@@ -127,11 +125,15 @@ final class DelayQueues implements Closeable {
     /** Passes the head on, or returns how many milliseconds it still has to wait. */
     private long move(UnacknowledgedMessages.Taken taken) throws JMSException {
       ActiveMQMessage message = taken.message();
-      boolean ours = message.propertyExists(TARGET) && message.propertyExists(DUE);
-      String target = ours ? message.getStringProperty(TARGET) : BrokerQueueNames.UNREADABLE;
+      boolean ours =
+          message.propertyExists(BrokerMessage.TARGET) && message.propertyExists(BrokerMessage.DUE);
+      String target =
+          ours ? message.getStringProperty(BrokerMessage.TARGET) : BrokerQueueNames.UNREADABLE;
       long since = message.getTimestamp();
       long due =
-          ours && since > flushed.getOrDefault(target, 0L) ? message.getLongProperty(DUE) : 0;
+          ours && since > flushed.getOrDefault(target, 0L)
+              ? message.getLongProperty(BrokerMessage.DUE)
+              : 0;
       long left = Math.min(due, since + step.toMillis()) - System.currentTimeMillis();
       // After a flush everything moves, since flushed mail may stand behind any other.
       // So does mail that was stamped before the clock was set back: it would block newer mail.
@@ -150,12 +152,14 @@ final class DelayQueues implements Closeable {
 
     Stream<BrowsedMessage> list(String target) {
       return BrowsedMessage.all(broker, unacknowledged.queue())
-          .filter(message -> target.equals(property(message, TARGET)))
+          .filter(message -> target.equals(property(message, BrokerMessage.TARGET)))
           .map(
               message ->
                   new BrowsedMessage(
                       message,
-                      property(message, DUE) instanceof Long due ? Instant.ofEpochMilli(due) : null,
+                      property(message, BrokerMessage.DUE) instanceof Long due
+                          ? Instant.ofEpochMilli(due)
+                          : null,
                       this::discard));
     }
 

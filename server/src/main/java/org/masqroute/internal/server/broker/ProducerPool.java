@@ -20,11 +20,11 @@ final class ProducerPool implements Closeable {
 
   private record Producer(ActiveMQConnection connection, MessageProducer producer) {}
 
-  private final Broker broker;
+  private final SharedBroker broker;
   private final Deque<Producer> idle = new ArrayDeque<>();
   private boolean closed;
 
-  ProducerPool(Broker broker) {
+  ProducerPool(SharedBroker broker) {
     this.broker = broker;
   }
 
@@ -33,7 +33,7 @@ final class ProducerPool implements Closeable {
     try {
       pooled.producer().send(new ActiveMQQueue(queue), message);
     } catch (JMSException | RuntimeException e) {
-      Broker.abandon(pooled.connection());
+      SharedBroker.abandon(pooled.connection());
       throw e;
     }
     synchronized (this) {
@@ -42,7 +42,7 @@ final class ProducerPool implements Closeable {
         return;
       }
     }
-    Broker.abandon(pooled.connection());
+    SharedBroker.abandon(pooled.connection());
   }
 
   private Producer borrow() throws JMSException {
@@ -51,7 +51,7 @@ final class ProducerPool implements Closeable {
         if (!pooled.connection().isTransportFailed()) {
           return pooled;
         }
-        Broker.abandon(pooled.connection());
+        SharedBroker.abandon(pooled.connection());
       }
     }
     ActiveMQConnection connection = broker.connect();
@@ -59,7 +59,7 @@ final class ProducerPool implements Closeable {
       Session session = connection.createSession(false, Session.AUTO_ACKNOWLEDGE);
       return new Producer(connection, session.createProducer(null));
     } catch (JMSException e) {
-      Broker.abandon(connection);
+      SharedBroker.abandon(connection);
       throw e;
     }
   }
@@ -67,7 +67,7 @@ final class ProducerPool implements Closeable {
   @Override
   public synchronized void close() {
     closed = true;
-    idle.forEach(pooled -> Broker.close(pooled.connection()));
+    idle.forEach(pooled -> SharedBroker.close(pooled.connection()));
     idle.clear();
   }
 }

@@ -29,13 +29,13 @@ final class QueueFeed {
 
   private final ReconnectingConsumer consumer;
   private final ProducerPool producers;
-  private final LargeBodyStore bodies;
+  private final BodyQueues bodies;
   private final Set<UnacknowledgedMessages.Taken> out = new HashSet<>();
   private final Deque<Retry> retries = new ArrayDeque<>();
   private long demand;
   private boolean stopped;
 
-  QueueFeed(ReconnectingConsumer consumer, ProducerPool producers, LargeBodyStore bodies) {
+  QueueFeed(ReconnectingConsumer consumer, ProducerPool producers, BodyQueues bodies) {
     this.consumer = consumer;
     this.producers = producers;
     this.bodies = bodies;
@@ -115,7 +115,7 @@ final class QueueFeed {
   private void offer(UnacknowledgedMessages.Taken taken, FluxSink<MailQueueItem> sink) {
     Item item;
     try {
-      BrokerMessage envelope = BrokerMessage.read(taken.message());
+      BrokerMessage envelope = BrokerMessage.read(taken.message().getContent());
       item = new Item(taken, envelope.mail(bodies), envelope.bodyName());
     } catch (IOException e) {
       setAside(taken, e);

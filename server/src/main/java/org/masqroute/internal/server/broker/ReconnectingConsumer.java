@@ -23,13 +23,12 @@ final class ReconnectingConsumer implements Closeable {
 
   private record Attached(ActiveMQConnection connection, MessageConsumer consumer) {}
 
-  private final Broker broker;
+  private final SharedBroker broker;
   private final UnacknowledgedMessages unacknowledged;
   private final CountDownLatch closed = new CountDownLatch(1);
   private volatile @Nullable Attached attached;
-  private int idleSeconds;
 
-  ReconnectingConsumer(Broker broker, UnacknowledgedMessages unacknowledged) {
+  ReconnectingConsumer(SharedBroker broker, UnacknowledgedMessages unacknowledged) {
     this.broker = broker;
     this.unacknowledged = unacknowledged;
   }
@@ -40,17 +39,15 @@ final class ReconnectingConsumer implements Closeable {
       Attached current = attach();
       ActiveMQMessage message = (ActiveMQMessage) current.consumer().receive(1000);
       if (message != null) {
-        idleSeconds = 0;
         return unacknowledged.register(message);
       }
       if (current.connection().isTransportFailed()) {
         throw new JMSException("the connection is lost");
       }
-      broker.idle(unacknowledged.queue(), unacknowledged.held(), ++idleSeconds);
+
     } catch (JMSException | RuntimeException e) {
       // The broker's own class reports an outage, once for all queues.
       LOG.debug("cannot read {}", unacknowledged.queue(), e);
-      idleSeconds = 0;
       disconnect();
       Threads.pause(closed);
     }
@@ -72,7 +69,7 @@ final class ReconnectingConsumer implements Closeable {
           new Attached(
               connection, session.createConsumer(new ActiveMQQueue(unacknowledged.queue())));
     } catch (JMSException e) {
-      Broker.abandon(connection);
+      SharedBroker.abandon(connection);
       throw e;
     }
     attached = current;
@@ -90,7 +87,7 @@ final class ReconnectingConsumer implements Closeable {
     Attached current = attached;
     attached = null;
     if (current != null) {
-      Broker.close(current.connection());
+      SharedBroker.close(current.connection());
     }
   }
 

@@ -1,19 +1,21 @@
 package org.masqroute.internal.server.broker;
 
+import java.io.Closeable;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Enumeration;
-import java.util.Iterator;
 import java.util.List;
+import java.util.UUID;
 import java.util.concurrent.atomic.AtomicBoolean;
 import javax.jms.JMSException;
 import javax.jms.Session;
 import org.apache.activemq.ActiveMQConnection;
 import org.apache.activemq.ActiveMQConnectionFactory;
+import org.apache.activemq.RedeliveryPolicy;
 import org.apache.activemq.command.ActiveMQMessage;
 import org.apache.activemq.command.ActiveMQQueue;
 import org.jspecify.annotations.Nullable;
-import org.masqroute.internal.server.spool.TempFolder;
+import org.masqroute.internal.process.Threads;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -21,11 +23,11 @@ import org.slf4j.LoggerFactory;
  * An ActiveMQ broker that several nodes use, reached through JMS alone. Counting, listing and
  * removal therefore reach only as far into a queue as the broker's page sizes let them.
  */
-final class SharedBroker implements Broker {
+final class SharedBroker implements Closeable {
   private static final Logger LOG = LoggerFactory.getLogger(SharedBroker.class);
 
   private final BrokerUrl url;
-  private final TempFolder temp;
+
   private final ActiveMQConnectionFactory connections;
   private final AtomicBoolean reachable = new AtomicBoolean(true);
   private @Nullable ActiveMQConnection browsing;
@@ -33,13 +35,13 @@ final class SharedBroker implements Broker {
   /**
    * @throws IOException if the broker does not let us in now
    */
-  SharedBroker(BrokerUrl url, TempFolder temp) throws IOException {
+  SharedBroker(BrokerUrl url) throws IOException {
     this.url = url;
-    this.temp = temp;
+
     try {
-      // No prefetch: a busy node must not sit on mail that another could deliver.
-      connections = Broker.connections(url.reveal(), 0);
-      browsing = Broker.start(connections);
+
+      connections = connections(url.reveal());
+      browsing = start(connections);
     } catch (JMSException | IllegalArgumentException e) {
       throw new IOException(unreachable(e));
     }
@@ -49,10 +51,10 @@ final class SharedBroker implements Broker {
     return "cannot connect to the broker at " + url + ": " + url.mask(cause.getMessage());
   }
 
-  @Override
-  public ActiveMQConnection connect() throws JMSException {
+  /** A started connection. Fails at once while the broker is away. */
+  ActiveMQConnection connect() throws JMSException {
     try {
-      ActiveMQConnection connection = Broker.start(connections);
+      ActiveMQConnection connection = start(connections);
       if (reachable.compareAndSet(false, true)) {
         LOG.warn("the broker at {} is back", url);
       }
@@ -68,7 +70,7 @@ final class SharedBroker implements Broker {
 
   private synchronized Session session() throws JMSException {
     if (browsing != null && browsing.isTransportFailed()) {
-      Broker.abandon(browsing);
+      abandon(browsing);
       browsing = null;
     }
     if (browsing == null) {
@@ -77,22 +79,13 @@ final class SharedBroker implements Broker {
     return browsing.createSession(true, Session.SESSION_TRANSACTED);
   }
 
-  @Override
-  public LargeBodyStore bodies(ProducerPool producers) {
-    return new BodyQueues(this, producers, temp);
+  /** Counts the messages of a queue, those that a consumer holds included. */
+  long count(String queue) throws JMSException {
+    return browse(queue).size();
   }
 
-  @Override
-  public long count(String queue) throws JMSException {
-    return list(queue).size();
-  }
-
-  @Override
-  public Iterator<ActiveMQMessage> browse(String queue) throws JMSException {
-    return list(queue).iterator();
-  }
-
-  private List<ActiveMQMessage> list(String queue) throws JMSException {
+  /** The messages of a queue, oldest first, without their bodies. */
+  List<ActiveMQMessage> browse(String queue) throws JMSException {
     Session session = session();
     try {
       List<ActiveMQMessage> messages = new ArrayList<>();
@@ -109,8 +102,8 @@ final class SharedBroker implements Broker {
     }
   }
 
-  @Override
-  public boolean discard(String queue, ActiveMQMessage message) throws JMSException {
+  /** Durably removes a message that no consumer holds; false if it is out of reach. */
+  boolean discard(String queue, ActiveMQMessage message) throws JMSException {
     Session session = session();
     try {
       String selector = "JMSMessageID = '" + message.getJMSMessageID().replace("'", "''") + "'";
@@ -124,25 +117,58 @@ final class SharedBroker implements Broker {
   }
 
   @Override
-  public boolean wasDiscarded(String queue, ActiveMQMessage message) {
-    return false;
-  }
-
-  @Override
-  public void idle(String queue, int held, int secondsInARow) {
-    // Whatever this node does not get, another may hold.
-  }
-
-  /** A broker that is full refuses the send, or lets it time out. */
-  @Override
-  public boolean hasRoom() {
-    return true;
-  }
-
-  @Override
   public synchronized void close() {
     if (browsing != null) {
-      Broker.abandon(browsing);
+      abandon(browsing);
+    }
+  }
+
+  /** Connections on which nothing is acknowledged early, dropped or sent to a dead-letter queue. */
+  private static ActiveMQConnectionFactory connections(String url) {
+    // Left alone, ActiveMQ makes its ids unique by asking the DNS, opening a port and sleeping.
+    System.setProperty("activemq.idgenerator.hostname", UUID.randomUUID().toString().substring(24));
+    System.setProperty("activemq.idgenerator.localport", "1");
+    ActiveMQConnectionFactory factory = new ActiveMQConnectionFactory(url);
+    factory.setAlwaysSyncSend(true);
+    factory.setUseAsyncSend(false);
+    factory.setSendTimeout(20_000);
+    factory.setConnectResponseTimeout(10_000);
+    factory.setCloseTimeout(5_000);
+    factory.setCheckForDuplicates(false);
+    factory.setConsumerExpiryCheckEnabled(false);
+    factory.getRedeliveryPolicy().setMaximumRedeliveries(RedeliveryPolicy.NO_MAXIMUM_REDELIVERIES);
+    // No prefetch: a busy node must not sit on mail that another could deliver.
+    factory.getPrefetchPolicy().setQueuePrefetch(0);
+    factory.getPrefetchPolicy().setQueueBrowserPrefetch(20);
+    factory.setWatchTopicAdvisories(false);
+    factory.setCopyMessageOnSend(false);
+    factory.setAlwaysSessionAsync(false);
+    factory.setMessagePrioritySupported(false);
+    return factory;
+  }
+
+  private static ActiveMQConnection start(ActiveMQConnectionFactory factory) throws JMSException {
+    ActiveMQConnection connection = (ActiveMQConnection) factory.createConnection();
+    try {
+      connection.start();
+      return connection;
+    } catch (JMSException e) {
+      abandon(connection);
+      throw e;
+    }
+  }
+
+  /** Closes a connection that may be dead, without making the caller wait for it. */
+  static void abandon(ActiveMQConnection connection) {
+    Threads.start("queue-close", () -> close(connection));
+  }
+
+  /** Returns once the broker has seen all that was sent on the connection, or is gone. */
+  static void close(ActiveMQConnection connection) {
+    try {
+      connection.close();
+    } catch (JMSException | RuntimeException e) {
+      LOG.debug("closing a broken connection", e);
     }
   }
 }

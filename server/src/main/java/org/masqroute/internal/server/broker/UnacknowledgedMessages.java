@@ -20,14 +20,14 @@ import org.slf4j.LoggerFactory;
 final class UnacknowledgedMessages {
   private static final Logger LOG = LoggerFactory.getLogger(UnacknowledgedMessages.class);
 
-  private final Broker broker;
+  private final SharedBroker broker;
   private final String queue;
   private final Map<MessageId, Taken> held = new HashMap<>();
 
   /** Done with, while the connection that they came on was dead. */
   private final Set<MessageId> ackPending = new HashSet<>();
 
-  UnacknowledgedMessages(Broker broker, String queue) {
+  UnacknowledgedMessages(SharedBroker broker, String queue) {
     this.broker = broker;
     this.queue = queue;
   }
@@ -36,11 +36,7 @@ final class UnacknowledgedMessages {
     return queue;
   }
 
-  synchronized int held() {
-    return held.size();
-  }
-
-  /** Null if the message is no new work: being worked on, done with, or removed. */
+  /** Null if the message is no new work: being worked on, or done with. */
   synchronized @Nullable Taken register(ActiveMQMessage message) throws JMSException {
     MessageId id = message.getMessageId();
     Taken earlier = held.get(id);
@@ -48,7 +44,7 @@ final class UnacknowledgedMessages {
       earlier.message = message;
       return null;
     }
-    if (ackPending.contains(id) || broker.wasDiscarded(queue, message)) {
+    if (ackPending.contains(id)) {
       message.acknowledge();
       ackPending.remove(id);
       return null;

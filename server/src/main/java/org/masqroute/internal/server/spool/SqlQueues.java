@@ -4,7 +4,9 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Set;
+import java.util.function.Supplier;
 import org.apache.james.core.healthcheck.ComponentName;
 import org.apache.james.core.healthcheck.Result;
 import org.apache.james.metrics.api.MetricFactory;
@@ -21,6 +23,7 @@ import reactor.core.scheduler.Schedulers;
 /** James's mail queues for {@code serve} in its SQL store, which RouteDelivery then uses too. */
 public final class SqlQueues extends Spool implements ServerQueues {
   private final TempFolder temp;
+  private volatile Supplier<List<String>> otherTroubles = List::of;
 
   private SqlQueues(SqlStore store, TempFolder temp, MetricFactory metrics) throws StoreException {
     super(store, metrics);
@@ -45,6 +48,11 @@ public final class SqlQueues extends Spool implements ServerQueues {
       store.close();
       throw e;
     }
+  }
+
+  /** Adds to what the health check reports. */
+  public void alsoReport(Supplier<List<String>> troubles) {
+    otherTroubles = troubles;
   }
 
   @Override
@@ -79,6 +87,7 @@ public final class SqlQueues extends Spool implements ServerQueues {
             () -> {
               Set<String> troubles = new LinkedHashSet<>(store().database().troubles());
               troubles.addAll(troubles());
+              troubles.addAll(otherTroubles.get());
               String cause = String.join("; ", troubles);
               if (troubles.isEmpty()) {
                 return Result.healthy(componentName());

@@ -1,12 +1,12 @@
-package org.masqroute.internal.server.broker;
+package org.masqroute.internal.server.spool;
 
 import static org.apache.james.queue.api.MailQueue.MailQueueItem.CompletionStatus.REJECT;
 import static org.apache.james.queue.api.MailQueue.MailQueueItem.CompletionStatus.RETRY;
 import static org.apache.james.queue.api.MailQueue.MailQueueItem.CompletionStatus.SUCCESS;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.masqroute.internal.server.broker.QueueTestMails.bytes;
-import static org.masqroute.internal.server.broker.QueueTestMails.mail;
-import static org.masqroute.internal.server.broker.QueueTestMails.names;
+import static org.masqroute.internal.server.spool.QueueTestMails.bytes;
+import static org.masqroute.internal.server.spool.QueueTestMails.mail;
+import static org.masqroute.internal.server.spool.QueueTestMails.names;
 
 import com.codahale.metrics.MetricRegistry;
 import java.nio.file.Path;
@@ -17,8 +17,8 @@ import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import org.apache.james.core.MailAddress;
+import org.apache.james.core.healthcheck.Result;
 import org.apache.james.lifecycle.api.LifecycleUtil;
 import org.apache.james.metrics.api.MetricFactory;
 import org.apache.james.metrics.dropwizard.DropWizardMetricFactory;
@@ -37,29 +37,36 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.masqroute.internal.james.RawMessage;
 import org.masqroute.internal.server.ServerLog;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Schedulers;
 
-/** What holds for our queue on any broker. */
-abstract class BrokerQueueContract {
-  static final MetricFactory METRICS = new DropWizardMetricFactory(new MetricRegistry());
-  static final MailQueueName NAME = MailQueueName.of("out,going.>");
+/** What holds for James's queues in {@code serve}, on any store or broker. */
+public abstract class ServerQueuesContract {
+  protected static final MetricFactory METRICS = new DropWizardMetricFactory(new MetricRegistry());
+  protected static final MailQueueName NAME = MailQueueName.of("out,going.>");
 
-  @TempDir Path data;
-  BrokerQueues queues;
-  ManageableMailQueue queue;
+  @TempDir protected Path data;
+  protected ServerQueues queues;
+  protected ManageableMailQueue queue;
 
-  abstract BrokerQueues open() throws Exception;
+  protected abstract ServerQueues open() throws Exception;
 
-  /** Takes the broker away from under its connections, and brings it back. */
-  abstract void breakBroker() throws Exception;
+  /** Takes the store away from under its connections, and brings it back. */
+  protected abstract void breakStore() throws Exception;
 
-  /** How many large bodies the broker's side keeps. */
-  abstract long storedBodies() throws Exception;
+  /** How many large bodies the store keeps. */
+  protected abstract long storedBodies() throws Exception;
 
-  static ConditionFactory await() {
+  /** Ends the queue's readers without a verdict on what they hold. */
+  protected abstract void killReaders() throws Exception;
+
+  /** Puts an entry into the queue that is no mail of ours. */
+  protected abstract void storeUnreadable() throws Exception;
+
+  protected static ConditionFactory await() {
     return Awaitility.await().atMost(Duration.ofSeconds(60)).pollDelay(Duration.ZERO);
   }
 
@@ -69,13 +76,13 @@ abstract class BrokerQueueContract {
   }
 
   @BeforeEach
-  void start() throws Exception {
+  protected void start() throws Exception {
     queues = open();
     queue = queues.createQueue(NAME);
   }
 
   @AfterEach
-  void stop() throws Exception {
+  protected void stop() throws Exception {
     queues.close();
   }
 
@@ -150,9 +157,7 @@ abstract class BrokerQueueContract {
     queue.enQueue(mail("one"));
     for (int i = 0; i < 10; i++) {
       assertThat(new QueueTestMails.Reader(queue).next().getMail().getName()).isEqualTo("one");
-      Set<QueueFeed> open = ((BrokerMailQueue) queue).feeds();
-      open.forEach(QueueFeed::close);
-      await().pollInterval(Duration.ofMillis(5)).until(open::isEmpty);
+      killReaders();
     }
     assertThat(new QueueTestMails.Reader(queue).finish()).isEqualTo("one");
   }
@@ -179,9 +184,7 @@ abstract class BrokerQueueContract {
   @Test
   void messagesAroundTheInlineLimitComeBackWhole() throws Exception {
     QueueTestMails.Reader reader = new QueueTestMails.Reader(queue);
-    for (int size = BrokerMessage.INLINE_LIMIT - 1;
-        size <= BrokerMessage.INLINE_LIMIT + 1;
-        size++) {
+    for (int size = RawMessage.SMALL - 1; size <= RawMessage.SMALL + 1; size++) {
       queue.enQueue(mail("m", QueueTestMails.large(size)));
       assertThat(bytes(reader.next().getMail())).isEqualTo(QueueTestMails.large(size));
     }
@@ -229,14 +232,14 @@ abstract class BrokerQueueContract {
   }
 
   @Test
-  void aBrokerThatComesBackRepeatsNothingThatThisNodeHoldsOrHasFinished() throws Exception {
+  void aStoreThatComesBackRepeatsNothingThatThisNodeHoldsOrHasFinished() throws Exception {
     queue.enQueue(mail("held"));
     queue.enQueue(mail("finished"));
     QueueTestMails.Reader reader = new QueueTestMails.Reader(queue);
     MailQueueItem held = reader.next();
     MailQueueItem finished = reader.next();
 
-    breakBroker();
+    breakStore();
     finished.done(SUCCESS);
     await().ignoreExceptions().untilAsserted(() -> queue.enQueue(mail("fresh")));
 
@@ -266,5 +269,16 @@ abstract class BrokerQueueContract {
 
     await().until(() -> got.size() >= 1000 && queue.getSize() == 0);
     assertThat(got).hasSize(1000).doesNotHaveDuplicates();
+  }
+
+  @Test
+  void anEntryThatCannotBeReadIsSetAsideAndReported() throws Exception {
+    storeUnreadable();
+    queue.enQueue(mail("next"));
+
+    assertThat(new QueueTestMails.Reader(queue).finish()).isEqualTo("next");
+    Result health = Mono.from(queues.check()).block();
+    assertThat(health.isDegraded()).isTrue();
+    assertThat(health.getCause().orElseThrow()).containsPattern("^1 .*masqroute.unreadable");
   }
 }

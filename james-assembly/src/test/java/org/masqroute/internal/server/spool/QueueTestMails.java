@@ -1,4 +1,4 @@
-package org.masqroute.internal.server.broker;
+package org.masqroute.internal.server.spool;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
@@ -22,7 +22,7 @@ import org.masqroute.internal.james.RawMessage;
 import reactor.core.publisher.BaseSubscriber;
 
 /** Mails for the queue's tests, and ways to look at a queue. */
-final class QueueTestMails {
+public final class QueueTestMails {
   static final byte[] SMALL =
       "Subject: Grüße\r\nX-Odd:no blank\n\r\n.dot\r\nbare\rCR".getBytes(UTF_8);
 
@@ -35,7 +35,7 @@ final class QueueTestMails {
     return bytes;
   }
 
-  static MailImpl mail(String name) throws MessagingException {
+  public static MailImpl mail(String name) throws MessagingException {
     return mail(name, SMALL);
   }
 
