@@ -8,7 +8,7 @@
     <relativePath>../../pom.xml</relativePath>
   </parent>
   <artifactId>masqroute-relay-benchmark</artifactId>
-  <description>Measures masqroute beside Postfix and stock James. Run it with tools/benchmark.</description>
+  <description>Measures masqroute beside Postfix, Exim and stock James. Run it with tools/benchmark.</description>
 
   <dependencies>
     <dependency>

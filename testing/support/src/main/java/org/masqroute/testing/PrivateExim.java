@@ -9,6 +9,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Stream;
@@ -100,7 +102,7 @@ public final class PrivateExim implements AutoCloseable {
   private final Process daemon;
   private final Thread stopAtExit = new Thread(this::stop);
 
-  private PrivateExim(Path folder, String settings) throws IOException {
+  private PrivateExim(Path folder, String settings, String... options) throws IOException {
     this.folder = folder;
     try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
       port = free.getLocalPort();
@@ -109,8 +111,10 @@ public final class PrivateExim implements AutoCloseable {
     Files.writeString(conf, MAIN.formatted(folder, PROGRAM, port) + settings);
     // Exim does its work as a user of its own.
     Files.setPosixFilePermissions(folder, PosixFilePermissions.fromString("rwxrwxrwx"));
+    List<String> command = new ArrayList<>(List.of(PROGRAM, "-C", conf.toString(), "-bdf"));
+    command.addAll(List.of(options));
     daemon =
-        new ProcessBuilder(PROGRAM, "-C", conf.toString(), "-bdf")
+        new ProcessBuilder(command)
             .redirectErrorStream(true)
             .redirectOutput(folder.resolve("output.log").toFile())
             .start();
@@ -152,6 +156,20 @@ public final class PrivateExim implements AutoCloseable {
     return new PrivateExim(
             Files.createTempDirectory("exim"),
             RELAY.formatted(smarthostPort, transportOptions, LOGIN, PASSWORD))
+        .awaitListening();
+  }
+
+  /**
+   * As {@link #relayTo}, but mail waits for one of so many queue runners, which start a second
+   * apart. Only then does Exim send several mails on one connection.
+   */
+  public static PrivateExim queueingRelayTo(int smarthostPort, String transportOptions, int runners)
+      throws IOException {
+    String queueing = "queue_smtp_domains = *\nqueue_run_max = " + runners + "\n";
+    return new PrivateExim(
+            Files.createTempDirectory("exim"),
+            queueing + RELAY.formatted(smarthostPort, transportOptions, LOGIN, PASSWORD),
+            "-q1s")
         .awaitListening();
   }
 
@@ -214,8 +232,13 @@ public final class PrivateExim implements AutoCloseable {
   }
 
   private void stop() {
-    List<ProcessHandle> children = daemon.descendants().toList();
     daemon.destroyForcibly().onExit().join();
-    children.forEach(ProcessHandle::destroyForcibly);
+    // A delivery process outlives its parent, so it is known only by the file that it was given.
+    String conf = folder.resolve("exim.conf").toString();
+    ProcessHandle.allProcesses()
+        .filter(
+            process ->
+                process.info().arguments().map(Arrays::asList).orElse(List.of()).contains(conf))
+        .forEach(ProcessHandle::destroyForcibly);
   }
 }

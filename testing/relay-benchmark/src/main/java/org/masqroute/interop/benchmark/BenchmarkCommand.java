@@ -11,7 +11,7 @@ import java.util.function.Function;
 public final class BenchmarkCommand {
   private static final String USAGE =
       """
-      Usage: tools/benchmark [OPTION...] [PART...]
+      Usage: tools/benchmark [--no-build] [OPTION...] [PART...]
 
       Each figure is the median of several rounds, with their range in brackets.
 
@@ -29,11 +29,15 @@ public final class BenchmarkCommand {
         million   with a 256 MiB heap: a million mails wait for a pause, a limit and a link
 
       Options:
-        --systems NAME,...  for the first four parts: masqroute, postfix, james, james+jar.
+        --no-build          measures what the last build has left; must come first
+        --systems NAME,...  for the first four parts: masqroute, postfix, exim, james, james+jar.
                             postfix needs root, and Debian's postfix and libsasl2-modules.
+                            exim needs root, and .ci/install-exim.
         --rounds COUNT      the rounds after warming up (3)
         --mails COUNT       the waiting mails of the part million (1000000)
         --scale FACTOR      multiplies counts and waits; above 0 and at most 1
+
+      If a part or a system fails, the others are still measured, and the exit status is 1.
       """;
 
   private enum Part {
@@ -55,6 +59,7 @@ public final class BenchmarkCommand {
   }
 
   private final List<Part> parts = new ArrayList<>();
+  private final Failures failures = new Failures();
   private final RunSize size;
   private List<MeasuredRelay> systems = List.of(MeasuredRelay.values());
 
@@ -109,9 +114,10 @@ public final class BenchmarkCommand {
       return;
     }
     benchmark.run();
+    System.exit(benchmark.failures.any() ? 1 : 0);
   }
 
-  private void run() throws Exception {
+  private void run() {
     System.out.printf(
         Locale.ROOT,
         "%d cores, %s %s, Java %s, scale %s, %d rounds%n",
@@ -122,21 +128,28 @@ public final class BenchmarkCommand {
         size.factor(),
         size.rounds());
     for (Part part : parts) {
-      MarkdownTable table =
-          switch (part) {
-            case PROVIDER -> ThroughputBenchmark.measure(Workload.PROVIDER, systems, size);
-            case CHUNKING -> ThroughputBenchmark.measure(Workload.CHUNKING, systems, size);
-            case LOCAL -> ThroughputBenchmark.measure(Workload.LOCAL, systems, size);
-            case LARGE -> ThroughputBenchmark.measure(Workload.LARGE, systems, size);
-            case DKIM -> DkimBenchmark.measure(size);
-            case SENDMAIL -> SendmailBenchmark.measure(size);
-            case IDLE -> IdleBenchmark.measure(size);
-            case START_UP -> StartUpBenchmark.measure(size);
-            case BACKLOG -> BacklogBenchmark.freshMailBehind(size);
-            case BIG -> BacklogBenchmark.inASmallHeap(size);
-            case MILLION -> MillionBenchmark.measure(size);
-          };
-      System.out.print("\n" + table);
+      long began = System.nanoTime();
+      failures
+          .attempt(part.label(), () -> measure(part))
+          .ifPresent(table -> System.out.print("\n" + table));
+      System.err.printf(
+          Locale.ROOT, "%s took %.0f s%n", part.label(), LoadGenerator.secondsSince(began));
     }
+  }
+
+  private MarkdownTable measure(Part part) throws Exception {
+    return switch (part) {
+      case PROVIDER -> ThroughputBenchmark.measure(Workload.PROVIDER, systems, size, failures);
+      case CHUNKING -> ThroughputBenchmark.measure(Workload.CHUNKING, systems, size, failures);
+      case LOCAL -> ThroughputBenchmark.measure(Workload.LOCAL, systems, size, failures);
+      case LARGE -> ThroughputBenchmark.measure(Workload.LARGE, systems, size, failures);
+      case DKIM -> DkimBenchmark.measure(size);
+      case SENDMAIL -> SendmailBenchmark.measure(size);
+      case IDLE -> IdleBenchmark.measure(size);
+      case START_UP -> StartUpBenchmark.measure(size);
+      case BACKLOG -> BacklogBenchmark.freshMailBehind(size);
+      case BIG -> BacklogBenchmark.inASmallHeap(size);
+      case MILLION -> MillionBenchmark.measure(size);
+    };
   }
 }

@@ -22,7 +22,7 @@ final class LoadGenerator {
   private static final int FILLING_SESSIONS = 100;
   private static final int PROGRESS_STEP = 50_000;
   private static final Duration LIMIT = Duration.ofHours(2);
-  private static final Duration STANDSTILL = Duration.ofMinutes(3);
+  private static final Duration STANDSTILL = Duration.ofMinutes(1);
 
   private interface Submission {
     void send(MailSubmitter session, int number) throws Exception;

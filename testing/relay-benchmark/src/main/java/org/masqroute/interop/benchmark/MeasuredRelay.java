@@ -5,6 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import org.masqroute.interop.Build;
 import org.masqroute.interop.StockJames;
+import org.masqroute.testing.PrivateExim;
 import org.masqroute.testing.PrivatePostfix;
 import org.masqroute.testing.SmtpPeer;
 
@@ -12,6 +13,7 @@ import org.masqroute.testing.SmtpPeer;
 enum MeasuredRelay {
   MASQROUTE("masqroute", "masqroute serve"),
   POSTFIX("postfix", "Postfix"),
+  EXIM("exim", "Exim"),
   JAMES("james", "stock James, RemoteDelivery"),
   JAMES_WITH_JAR("james+jar", "stock James, RouteDelivery");
 
@@ -21,6 +23,8 @@ enum MeasuredRelay {
         <routes>isp.route</routes>
       </mailet>
       """;
+
+  private static final String EXIM_WITH_LOGIN = "hosts_require_tls = *\nhosts_require_auth = *";
 
   private final String label;
   final String description;
@@ -55,6 +59,13 @@ enum MeasuredRelay {
         PrivatePostfix postfix =
             PrivatePostfix.relayTo(smarthost.port(), workload.postfixSettings());
         yield new Running(postfix, postfix.port());
+      }
+      case EXIM -> {
+        PrivateExim exim =
+            workload.secure()
+                ? PrivateExim.queueingRelayTo(smarthost.port(), EXIM_WITH_LOGIN, 4)
+                : PrivateExim.relayTo(smarthost.port(), "");
+        yield new Running(exim, exim.port());
       }
       case JAMES -> durable(new StockJames(folder, workload.remoteDelivery(smarthost), ""));
       case JAMES_WITH_JAR ->

@@ -25,7 +25,7 @@ final class MillionBenchmark implements AutoCloseable {
   private static final List<String> WAITING_FOR = List.of("pause", "limit", "link");
   private static final Pattern WAITING = Pattern.compile("\"waiting\"\\s*:\\s*(\\d+)");
   private static final Duration SETTLING = Duration.ofSeconds(20);
-  private static final Duration WATCHING = Duration.ofSeconds(30);
+  private static final Duration WATCHING = Duration.ofSeconds(15);
 
   private final Path folder;
   private final RunSize size;

@@ -11,37 +11,48 @@ import org.masqroute.testing.SmtpPeer;
 
 /** Messages a second, from the first submission to the last arrival, after warming up. */
 final class ThroughputBenchmark {
-  /** RemoteDelivery logs in for every mail: fewer keep its rounds as short as the others'. */
-  private static final int MAILS_WITH_A_LOGIN_EACH = 120;
-
   private ThroughputBenchmark() {}
 
-  static MarkdownTable measure(Workload workload, List<MeasuredRelay> systems, RunSize size)
-      throws Exception {
+  static MarkdownTable measure(
+      Workload workload, List<MeasuredRelay> systems, RunSize size, Failures failures) {
     Map<MeasuredRelay, Readings> rates = new LinkedHashMap<>();
     for (MeasuredRelay relay : systems) {
-      rates.put(relay, BenchmarkFolder.with(folder -> rates(folder, workload, relay, size)));
+      failures
+          .attempt(
+              relay.label(),
+              () -> BenchmarkFolder.with(folder -> rates(folder, workload, relay, size)))
+          .ifPresent(rounds -> rates.put(relay, rounds));
     }
     MarkdownTable table =
-        new MarkdownTable(workload.description, "messages a second", "x Postfix", "x stock James");
-    rates.forEach(
-        (relay, rounds) ->
-            table.row(
-                relay.description,
-                rounds.summary(1),
-                ratio(rounds, rates.get(MeasuredRelay.POSTFIX)),
-                ratio(rounds, rates.get(MeasuredRelay.JAMES))));
+        new MarkdownTable(
+            workload.description, "messages a second", "x Postfix", "x Exim", "x stock James");
+    for (MeasuredRelay relay : systems) {
+      Readings rounds = rates.get(relay);
+      table.row(
+          relay.description,
+          rounds == null ? "failed" : rounds.summary(1),
+          ratio(rounds, rates.get(MeasuredRelay.POSTFIX)),
+          ratio(rounds, rates.get(MeasuredRelay.EXIM)),
+          ratio(rounds, rates.get(MeasuredRelay.JAMES)));
+    }
     return table;
   }
 
-  private static String ratio(Readings rounds, @Nullable Readings baseline) {
-    return baseline == null ? "" : rounds.timesAsMuchAs(baseline);
+  private static String ratio(@Nullable Readings rounds, @Nullable Readings baseline) {
+    return rounds == null || baseline == null ? "" : rounds.timesAsMuchAs(baseline);
+  }
+
+  /** A system that connects anew for every mail gets fewer, so that its rounds stay short. */
+  private static int mails(Workload workload, MeasuredRelay relay) {
+    if (workload.secure()) {
+      return relay == MeasuredRelay.JAMES ? 120 : workload.mails;
+    }
+    return relay == MeasuredRelay.EXIM ? 1000 : workload.mails;
   }
 
   private static Readings rates(Path folder, Workload workload, MeasuredRelay relay, RunSize size)
       throws Exception {
-    boolean loginEach = workload.secure() && relay == MeasuredRelay.JAMES;
-    int count = size.of(loginEach ? MAILS_WITH_A_LOGIN_EACH : workload.mails);
+    int count = size.of(mails(workload, relay));
     int warmUp = workload.secure() ? 1 : 2;
     String message = LoadGenerator.message(workload.bytes);
     Readings rates = new Readings();

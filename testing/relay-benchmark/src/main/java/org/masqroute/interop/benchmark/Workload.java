@@ -3,6 +3,7 @@ package org.masqroute.interop.benchmark;
 import java.nio.file.Path;
 import java.time.Duration;
 import org.masqroute.testing.Certificates;
+import org.masqroute.testing.PrivateExim;
 import org.masqroute.testing.SmtpPeer;
 
 /** The mails and the smarthost of a throughput run, and how each system is told to use it. */
@@ -39,7 +40,8 @@ enum Workload {
     if (secure()) {
       Certificates identity = Certificates.localhost();
       identity.writeCertificate(folder.resolve(CERTIFICATE));
-      smarthost.startTls(identity).account("u", "p").slots(4);
+      smarthost.startTls(identity).slots(4);
+      smarthost.account("u", "p").account(PrivateExim.LOGIN, PrivateExim.PASSWORD);
       smarthost.roundTrip(Duration.ofMillis(roundTripMillis));
     }
     return smarthost;
