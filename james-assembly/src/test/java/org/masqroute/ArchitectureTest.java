@@ -22,7 +22,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.masqroute.internal.james.ChecksJamesVersion;
 
-/** Holds the direction of imports and the public surface. */
+/** Checks that imports run one way, and that only the documented classes are public. */
 class ArchitectureTest {
   private static final String TESTS =
       ArchitectureTest.class.getProtectionDomain().getCodeSource().getLocation().getPath();

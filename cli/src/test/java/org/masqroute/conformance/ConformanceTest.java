@@ -34,14 +34,14 @@ class ConformanceTest {
   @ParameterizedTest(name = "{0}")
   @MethodSource("org.masqroute.conformance.Case#all")
   void sendDoesWhatTheCaseExpectsAndExplainForetellsIt(Case example) throws Exception {
-    try (Stage stage = new Stage(example, folder)) {
-      Run sent = stage.send();
-      JsonNode seen = stage.observation(sent);
+    try (CaseSetup setup = new CaseSetup(example, folder)) {
+      Run sent = setup.send();
+      JsonNode seen = setup.observation(sent);
       assertMatches(example.json().get("expect"), seen, example + " (stderr: " + sent.err() + ")");
       assertThat(sent.status()).as("%s: exit status", example).isEqualTo(exitStatusFor(seen));
 
-      Run explained = stage.explain();
-      assertThat(stage.observation(sent)).as("%s: explain sends nothing", example).isEqualTo(seen);
+      Run explained = setup.explain();
+      assertThat(setup.observation(sent)).as("%s: explain sends nothing", example).isEqualTo(seen);
       assertThat(explained.status() == 78)
           .as("%s: explain %s", example, explained)
           .isEqualTo(sent.status() == 78);

@@ -80,7 +80,8 @@ abstract class RewritingMailet extends GenericMailet {
   @Override
   public void service(Mail mail) throws MessagingException {
     rewrite(
-        WatchedRoutes.only(Objects.requireNonNull(watched, "init() has not run").current()), mail);
+        WatchedRoutes.onlyRoute(Objects.requireNonNull(watched, "init() has not run").current()),
+        mail);
   }
 
   @Override

@@ -61,7 +61,7 @@ abstract class RouteMatcher extends GenericMatcher {
   @Override
   public Collection<MailAddress> match(Mail mail) throws MessagingException {
     RouteSet routes = Objects.requireNonNull(watched, "init() has not run").current();
-    Route route = WatchedRoutes.only(routes);
+    Route route = WatchedRoutes.onlyRoute(routes);
     try {
       Submission submission =
           new Submission(

@@ -13,7 +13,7 @@ import ch.qos.logback.core.spi.ContextAwareBase;
 
 /**
  * The log of the short commands: warnings on stderr, one line each. Logback finds this class as a
- * service. It stands aside for {@code serve}, and for a {@code logback.configurationFile}.
+ * service. It does nothing for {@code serve}, or if {@code logback.configurationFile} is set.
  */
 public final class CommandLog extends ContextAwareBase implements Configurator {
   static final String SWITCH = "masqroute.commandLog";

@@ -13,7 +13,10 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Pins what an operator reads. The files and the expected texts are in check-and-explain/. */
+/**
+ * Compares the whole output of check and explain with stored texts. The files and the expected
+ * texts are in check-and-explain/.
+ */
 class CheckAndExplainTest {
   private static final String EXPLAIN = "explain --conf ./sound/masqmail.conf ";
   private static final String RECIPIENTS =

@@ -81,7 +81,7 @@ public final class RouteSender {
   }
 
   /** A verdict for each member, in their order. Never throws. */
-  public List<Verdict> carry(
+  public List<Verdict> send(
       Origin origin, Address sender, List<RecipientState> members, Message original) {
     List<Verdict> verdicts =
         new ArrayList<>(Collections.nCopies(members.size(), Verdict.notTried()));

@@ -43,8 +43,7 @@ public final class SingleAttempt {
             senders.computeIfAbsent(route.name(), n -> RouteSender.of(route, options));
         for (RecipientGroup group : groups) {
           if (group.routeName().equals(route.name())) {
-            List<Verdict> verdicts =
-                routeSender.carry(origin, sender, walk.members(group), message);
+            List<Verdict> verdicts = routeSender.send(origin, sender, walk.members(group), message);
             walk.record(group, verdicts.stream().map(SingleAttempt::settled).toList());
           }
         }

@@ -44,7 +44,7 @@ class RouteSenderTest {
             route, new TransportOptions("host.test", "host.test", null, ample, ample, null));
     try {
       return sender
-          .carry(
+          .send(
               new Origin("M1", "", "", null, null),
               new Address("ann", "home.lan"),
               List.of(

@@ -17,7 +17,7 @@ import org.masqroute.internal.server.ServeProcess.Result;
 import org.masqroute.testing.Arrival;
 import org.masqroute.testing.SmtpPeer;
 
-/** An operator's afternoon: each command in a process of its own, against a running server. */
+/** Runs each admin command in a process of its own, against a running server. */
 class AdminCommandsIT {
   private static final String MAIL = "Subject: hello\r\n\r\nHello.\r\n";
   private static final String PASSWORD = "0ld-secret";

@@ -93,7 +93,7 @@ public final class WatchedRoutes implements AutoCloseable {
   }
 
   /** The route of a set that was loaded from one file. */
-  public static Route only(RouteSet set) throws MessagingException {
+  public static Route onlyRoute(RouteSet set) throws MessagingException {
     if (set.all().size() != 1) {
       throw new MessagingException(
           "expected one route in " + set.files() + ", but found " + set.all().size());

@@ -24,8 +24,8 @@ import reactor.core.publisher.FluxSink;
 import reactor.core.publisher.Mono;
 
 /**
- * Queues with the manners of James's RabbitMQ queue: delays and flushes are ignored, and a reader
- * is pushed as many unacknowledged mails as its prefetch count, and no more.
+ * Queues that behave like James's RabbitMQ queue: delays and flushes are ignored, and a reader is
+ * pushed as many unacknowledged mails as its prefetch count, and no more.
  */
 final class DelaylessQueues implements MailQueueFactory<ManageableMailQueue> {
   final AtomicInteger enqueued = new AtomicInteger();

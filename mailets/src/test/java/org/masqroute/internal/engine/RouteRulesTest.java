@@ -94,11 +94,11 @@ class RouteRulesTest extends DeliveryFixture {
                   .troubles()
                   .toString()
                   .contains("blocked: the file now holds only comments"));
-      assertThat(WatchedRoutes.only(watched.current()).allowsSender(eve)).isFalse();
+      assertThat(WatchedRoutes.onlyRoute(watched.current()).allowsSender(eve)).isFalse();
 
       assertThat(james.controls().reload()).isEmpty();
       assertThat(james.controls().troubles()).isEmpty();
-      assertThat(WatchedRoutes.only(watched.current()).allowsSender(eve)).isTrue();
+      assertThat(WatchedRoutes.onlyRoute(watched.current()).allowsSender(eve)).isTrue();
     }
   }
 }

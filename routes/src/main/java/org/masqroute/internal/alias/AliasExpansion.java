@@ -14,14 +14,14 @@ import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Address;
 
 /**
- * Follows aliases to their targets, once. Each alias is visited a single time and without
- * recursion, so neither loops nor long chains can make it run away. Aliases that name each other
- * are a fault only if no target lies behind them.
+ * Follows an alias through other aliases to its final targets. Each alias is visited a single time
+ * and without recursion, so neither loops nor long chains can make it run away. Aliases that name
+ * each other are a fault only if no target lies behind them.
  */
 final class AliasExpansion {
   private static final int MAX_NAMES_SHOWN = 10;
 
-  /** One alias on the way. */
+  /** An alias whose items are being followed. */
   private static final class Visit {
     final Address address;
     final AliasParser.Entry entry;

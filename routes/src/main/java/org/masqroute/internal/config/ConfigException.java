@@ -24,7 +24,7 @@ public final class ConfigException extends Exception {
     return problems;
   }
 
-  /** What else was noticed on the way. */
+  /** The warnings that the same load has found. */
   public List<Problem> warnings() {
     return warnings;
   }

@@ -89,7 +89,7 @@ public final class ConfigFiles {
     }
   }
 
-  /** A mark for {@link #contentSince}. */
+  /** How far the load has come, to be given to {@link #contentSince} later. */
   public int mark() {
     return uses.size();
   }

@@ -21,8 +21,8 @@ import org.masqroute.internal.route.condition.Submission;
 import org.masqroute.internal.route.rewrite.Change;
 
 /**
- * Where a mail would go, and why. It asks the routes the very questions that delivery asks, and
- * sends nothing.
+ * Where a mail would go, and why. It chooses routes with the same code as delivery does, and sends
+ * nothing.
  */
 public final class Explanation {
   /**

@@ -8,7 +8,10 @@ import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.route.rewrite.Change;
 
-/** Lays an explanation out for a terminal. No text from a mail can break or steer a line. */
+/**
+ * Lays an explanation out for a terminal. Text from a mail cannot add a line or a control
+ * character.
+ */
 final class ExplanationText {
   private static final int LABEL_WIDTH = 11;
 

@@ -29,7 +29,7 @@ public final class OnlineQuery {
 
   private OnlineQuery() {}
 
-  /** The connection's name, or null when offline. */
+  /** The name of the link that is up, or null when offline. */
   public static @Nullable String ask(RouteSet routes) {
     return ask(routes.online(), LIMIT);
   }

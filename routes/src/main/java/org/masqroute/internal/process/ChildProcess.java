@@ -108,7 +108,7 @@ public final class ChildProcess {
     return limit.toMillisPart() == 0 ? limit.toSeconds() + " s" : limit.toMillis() + " ms";
   }
 
-  /** Buffered: flush it. */
+  /** The program's input. It is buffered, so the caller must flush it. */
   public OutputStream stdin() {
     return process.getOutputStream();
   }

@@ -127,12 +127,12 @@ public final class RouteSet {
         + recipient.domain();
   }
 
-  /** The names that have {@code query_routes}. */
+  /** The names of the links that have {@code query_routes}. */
   public Set<String> connectionNames() {
     return Collections.unmodifiableSet(orders.online().keySet());
   }
 
-  /** What is legal and probably wrong. */
+  /** Warnings about what the files may say, but probably do not mean. */
   public synchronized List<Problem> warnings() {
     if (!orderChecked) {
       orderChecked = true;

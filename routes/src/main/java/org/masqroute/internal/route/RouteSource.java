@@ -6,7 +6,8 @@ import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.route.settings.Dialect;
 
 /**
- * Where the routes come from.
+ * Names the files of a configuration, with the settings that the command line or a mailet adds to
+ * them.
  *
  * @param conf a masqmail.conf
  * @param routes route files, call tables or folders of them, tried before those of {@code conf}

@@ -15,7 +15,7 @@ import org.masqroute.internal.route.load.ConfReader;
 import org.masqroute.internal.route.load.RouteKeys;
 import org.masqroute.internal.route.load.SmtpReader;
 
-/** Holds the reference and the manual page to the keys that the parser knows. */
+/** Checks that the reference and the manual page list the keys that the parser knows. */
 class ReferenceTest {
   private static final Path DOCS = Path.of("../docs");
   // A table row that starts with a key and has an example of it.

@@ -62,7 +62,7 @@ final class PeerDialogue {
     }
     answer(Step.GREETING, "", "220 peer.test ESMTP");
     while (!over && awaitCommand()) {
-      obey(wire.readLine());
+      handleCommand(wire.readLine());
     }
   }
 
@@ -81,7 +81,7 @@ final class PeerDialogue {
     return false;
   }
 
-  private void obey(String line) throws IOException, InterruptedException {
+  private void handleCommand(String line) throws IOException, InterruptedException {
     if (peer.keepData) {
       peer.commands.add(line);
     }
@@ -153,7 +153,7 @@ final class PeerDialogue {
   }
 
   private void logIn(String argument) throws IOException, InterruptedException {
-    PeerLogin.Attempt attempt = new PeerLogin(peer, wire).hear(argument);
+    PeerLogin.Attempt attempt = new PeerLogin(peer, wire).readCredentials(argument);
     if (attempt == null) {
       wire.say("504 5.7.4 unrecognized authentication type");
     } else if (answer(
@@ -265,7 +265,8 @@ final class PeerDialogue {
     releasesBefore = peer.releases.get();
     String scripted = peer.onMessage.apply(arrival);
     String reply =
-        settle(scripted == null ? script(Step.END, arrival.from()) : scripted, "250 2.0.0 queued");
+        chooseReply(
+            scripted == null ? script(Step.END, arrival.from()) : scripted, "250 2.0.0 queued");
     if (reply.startsWith("2") || reply.equals(SmtpPeer.ACCEPT_AND_DROP)) {
       peer.accept(arrival);
       arrivalsHere++;
@@ -285,7 +286,7 @@ final class PeerDialogue {
       throws IOException, InterruptedException {
     String scripted = script(step, argument);
     if (!SmtpPeer.STOP_READING.equals(scripted)) {
-      return say(settle(scripted, usual));
+      return say(chooseReply(scripted, usual));
     }
     boolean positive = say(usual);
     stall(false);
@@ -298,7 +299,7 @@ final class PeerDialogue {
     return script == null ? null : script.apply(argument);
   }
 
-  private String settle(@Nullable String scripted, String usual)
+  private String chooseReply(@Nullable String scripted, String usual)
       throws IOException, InterruptedException {
     if (SmtpPeer.STALL.equals(scripted)) {
       stall(true);

@@ -32,7 +32,7 @@ final class PeerLogin {
   }
 
   /** Null if the mechanism is not on offer. */
-  @Nullable Attempt hear(String argument) throws IOException {
+  @Nullable Attempt readCredentials(String argument) throws IOException {
     String[] words = argument.split(" ", 2);
     String mechanism = words[0].toUpperCase(Locale.ROOT);
     if (!peer.mechanisms.contains(mechanism)) {

@@ -50,7 +50,7 @@ final class CheckCommand extends BaseCommand {
 
   @Override
   public Integer call() {
-    if (serverUser != null && !ServerAccess.isRoot()) {
+    if (serverUser != null && !ServerUserCheck.isRoot()) {
       throw usage("only root can check for another user; run check as that user instead");
     }
     RouteSet routes;
@@ -71,11 +71,11 @@ final class CheckCommand extends BaseCommand {
     }
     List<Problem> warnings = new ArrayList<>(routes.warnings());
     String user =
-        serverUser == null && ServerAccess.isRoot()
-            ? ServerAccess.usualUser(routeOptions.source())
+        serverUser == null && ServerUserCheck.isRoot()
+            ? ServerUserCheck.usualUser(routeOptions.source())
             : serverUser;
     if (user != null) {
-      warnings.addAll(ServerAccess.warnings(user, routes.files()));
+      warnings.addAll(ServerUserCheck.warnings(user, routes.files()));
     }
     warnings.addAll(rootWarnings(routes));
     report(List.of(), warnings);

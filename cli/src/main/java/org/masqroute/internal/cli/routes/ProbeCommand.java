@@ -21,7 +21,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-/** Opens each route's connection with the very code that delivers, and sends no mail. */
+/** Opens each route's connection with the same code that delivers mail, and sends no mail. */
 @Command(
     name = "probe",
     customSynopsis = "masqroute probe [--conf FILE | --route FILE...] [OPTION...]",

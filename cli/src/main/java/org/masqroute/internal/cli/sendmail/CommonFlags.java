@@ -6,7 +6,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Reads the flags with which programs hand in a mail. Starting picocli takes several times as long
- * as handing the mail in, so it is left with help, other modes, and anything faulty or unusual.
+ * as handing the mail in, so picocli is used only for help, other modes, and anything faulty or
+ * unusual.
  */
 final class CommonFlags {
   private static final String SWITCHES = "tivGUmn";

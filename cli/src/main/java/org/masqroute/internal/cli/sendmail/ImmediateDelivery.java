@@ -65,7 +65,7 @@ final class ImmediateDelivery {
         throw new CommandFailure(
             ExitStatus.BAD_INPUT, "the message names no recipient in To, Cc or Bcc");
       }
-      refused.forEach(this::complain);
+      refused.forEach(this::printFailure);
       Message message = mail.completed(sender, options.fullName);
       int status =
           report(
@@ -114,12 +114,12 @@ final class ImmediateDelivery {
       }
       String route = result.route() == null ? "" : " (" + result.route() + ")";
       String from = outcome == Outcome.UNROUTED ? " (the sender is <" + sender + ">)" : "";
-      complain(address + ": not sent" + route + ": " + result.verdict().reason() + from);
+      printFailure(address + ": not sent" + route + ": " + result.verdict().reason() + from);
       boolean failed = outcome == Outcome.FAILED || status == ExitStatus.FAILED;
       status = failed ? ExitStatus.FAILED : ExitStatus.TRY_LATER;
     }
     if (status != ExitStatus.OK) {
-      complain(
+      printFailure(
           "nothing is queued"
               + (delivered.isEmpty()
                   ? ""
@@ -128,7 +128,7 @@ final class ImmediateDelivery {
     return status;
   }
 
-  private void complain(String line) {
+  private void printFailure(String line) {
     err.println("masqroute sendmail: " + Text.oneLine(line));
   }
 }

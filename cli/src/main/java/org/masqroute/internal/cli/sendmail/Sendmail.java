@@ -19,8 +19,8 @@ import org.masqroute.internal.server.drop.DropHeader.DroppedRecipient;
 import org.masqroute.internal.server.intake.EnvelopeAddresses;
 
 /**
- * Hands the mail on standard input to the server. Status 0 means that it is on disk. Every class on
- * this path is paid for at each call, so it uses neither picocli nor a logger.
+ * Hands the mail on standard input to the server. Status 0 means that it is on disk. Each class
+ * that it loads slows every call down, so it uses neither picocli nor a logger.
  */
 public final class Sendmail {
   private static final String NAME = "masqroute sendmail";

@@ -42,7 +42,9 @@ public final class Attempts {
     this.outgoingMails = metrics.generate("outgoingMails");
   }
 
-  /** Blocks until the route has answered. Never throws. The caller leaves the place. */
+  /**
+   * Blocks until the route has answered. Never throws. The caller gives back its room on the route.
+   */
   public Made make(QueuedMail mail, Plan plan, RecipientGroup group, RouteLimits.Place place) {
     MailState state = mail.state();
     ActiveRoute route = plan.routing().route(group);
@@ -52,8 +54,7 @@ public final class Attempts {
         route
             .counters()
             .timed(
-                () ->
-                    route.sender().carry(state.origin(), state.sender(), members, mail.message()));
+                () -> route.sender().send(state.origin(), state.sender(), members, mail.message()));
     place.report(verdicts);
     RoutePauses.Pause pause = route.pauses().report(group.domain(), attempt, verdicts);
     if (pause != null) {

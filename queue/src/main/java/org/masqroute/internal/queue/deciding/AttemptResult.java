@@ -16,8 +16,8 @@ import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
 
 /**
- * What the end of a pass through the routes means: who is bounced, who waits and until when, and
- * whether the sender is warned.
+ * What follows when recipients have tried each of their routes once, which is called a pass: who is
+ * bounced, who waits and until when, and whether the sender is warned.
  *
  * @param waiting deferred, unrouted, or waiting for a link
  * @param deadline when a warning or the bounce is due even if the routes stay paused; {@link

@@ -6,8 +6,8 @@ import org.masqroute.internal.delivery.RouteWalk;
 import org.masqroute.internal.queue.routing.Routing;
 
 /**
- * Where a mail's open recipients go next, by one {@link Routing}.
+ * Where the recipients of a mail that are not yet delivered or failed go next.
  *
- * @param groups the recipients by their next destination; empty at the end of the pass
+ * @param groups the recipients by their next destination; empty when no route is left to try
  */
 public record Plan(Routing routing, RouteWalk walk, List<RecipientGroup> groups) {}

@@ -2,7 +2,10 @@ package org.masqroute.internal.queue.reporting;
 
 import javax.mail.MessagingException;
 
-/** One durable step that must succeed before a mail's old copy is let go. */
+/**
+ * A write to disk or to James's spool that must succeed before the stored mail may be changed or
+ * deleted.
+ */
 @FunctionalInterface
 public interface DurableWrite {
   void run() throws MessagingException;

@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.delivery.RecipientState;
 
 /**
- * The bad news for a mail's sender at the end of a pass through the routes.
+ * The recipients that a mail's sender must be told about, once each has tried all of its routes.
  *
  * @param refused failed by a route
  * @param expired still deferred when time or retries ran out; their verdict now says failed

@@ -85,7 +85,7 @@ public abstract class Postmaster {
         Text.oneLine(why));
   }
 
-  /** Returns where it is. */
+  /** Stores the mail, and returns words for the log that say where. */
   abstract String store(QueuedMail queued, List<RecipientState> recipients, String why)
       throws MessagingException;
 

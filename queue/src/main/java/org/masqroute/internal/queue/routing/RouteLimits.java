@@ -117,7 +117,7 @@ public final class RouteLimits {
     uses.values().removeIf(use -> use.inside == 0 && use.lastProgress < old);
   }
 
-  /** The right to send one mail. Report what came of it, then leave. */
+  /** The right to send one mail. Its holder reports the verdicts, and then gives it back. */
   public final class Place {
     private final Use use;
     private final long entered = clock.now();

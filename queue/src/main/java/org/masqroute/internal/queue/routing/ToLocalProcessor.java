@@ -7,8 +7,9 @@ import org.masqroute.internal.transport.Transport;
 import org.masqroute.internal.transport.Verdict;
 
 /**
- * Takes every local recipient for {@code localProcessor}. {@code Notices} does the handing over,
- * since it has the James mail, and before the queue item is acknowledged.
+ * Stands in for the mailboxes where James has them. It only answers that the mail is delivered.
+ * {@code Notices}, which has James's mail, then hands it to the {@code localProcessor} before the
+ * stored copy is deleted.
  */
 final class ToLocalProcessor implements Transport {
   @Override

@@ -4,7 +4,7 @@ package org.masqroute.internal.queue.state;
  * The times that decide when a queued mail is tried, warned about and given up, in milliseconds
  * since 1970.
  *
- * @param retries how many retries it has been granted; attempts ahead of the schedule are free
+ * @param retries how many retries it has used up; an attempt ahead of the schedule uses up none
  * @param due when the schedule wants the next attempt; 0 if it wants none
  * @param nextAttempt when the next attempt is made: when due, or earlier to warn or to give up
  * @param passStarted when the current pass through the routes began, or the last one
@@ -56,7 +56,10 @@ public record RetryTimes(
         : new RetryTimes(arrived, retries, due, nextAttempt, passStarted, warned, held, now);
   }
 
-  /** No longer held. The last warning moves along, so that none is given twice. */
+  /**
+   * Ends the hold. The time of the last warning is shifted by its length, so that no warning is
+   * given twice.
+   */
   public RetryTimes released(long now) {
     if (heldSince == 0) {
       return this;

@@ -10,8 +10,8 @@ import org.masqroute.internal.queue.routing.CurrentRouting;
 import org.masqroute.internal.queue.state.MailState;
 
 /**
- * The parts of a RouteDelivery that a store calls on, one for each job: knowing the routes,
- * deciding, attempting and reporting. A store takes them when it is opened.
+ * The parts of a RouteDelivery that a store calls to know the routes, to decide where a mail goes,
+ * to attempt it and to report the outcome. A store takes them when it is opened.
  *
  * @param newState gives a mail that has just reached us its state
  */

@@ -18,7 +18,7 @@ public record WaitingMail(MailState state, Phase phase, long nextAttempt) {
     HELD
   }
 
-  /** As the state alone tells it. */
+  /** Works the phase and the next attempt out from the stored state alone. */
   public static WaitingMail of(MailState state, long now) {
     if (state.restsUntil() == 0) {
       return new WaitingMail(state, Phase.ACTIVE, now);

@@ -30,7 +30,7 @@ public record Condition(
     USER
   }
 
-  /** The pairs of keys. */
+  /** An allow key and the deny key that belongs to it. */
   public enum Key {
     MAIL_LOCALS(
         "allowed_mail_locals", "not_allowed_mail_locals", Subject.SENDER, ListKind.LOCAL_PARTS),

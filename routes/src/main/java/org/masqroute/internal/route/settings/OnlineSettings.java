@@ -5,8 +5,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How to learn the connection name. At most one of the two is set; with neither, the answer is
- * always "offline".
+ * How to learn the name of the link that is up. At most one of the two is set; with neither, the
+ * answer is always "offline".
  *
  * @param command ready to run; its first line of output is the name
  * @param file its first line is the name

@@ -20,13 +20,13 @@ import org.masqroute.internal.route.RouteSource;
  * otherwise pass. It asks the system as that user, so that groups, access lists and the folders on
  * the way all count.
  */
-final class ServerAccess {
+final class ServerUserCheck {
   private static final String SYSTEM_USER = "masqroute";
   private static final Duration LIMIT = Duration.ofSeconds(30);
   private static final String PRINT_UNREADABLE =
       "i=0; for f do [ -r \"$f\" ] && { [ ! -d \"$f\" ] || [ -x \"$f\" ]; } || echo $i; i=$((i+1)); done";
 
-  private ServerAccess() {}
+  private ServerUserCheck() {}
 
   static boolean isRoot() {
     return "root".equals(System.getProperty("user.name"));

@@ -17,7 +17,7 @@ import java.util.stream.Stream;
 import org.masqroute.internal.cli.Run;
 
 /** The files and servers of one case, and what they have seen. */
-final class Stage implements AutoCloseable {
+final class CaseSetup implements AutoCloseable {
   private static final List<String> VARIABLES =
       List.of(
           "SENDER",
@@ -36,7 +36,7 @@ final class Stage implements AutoCloseable {
   private final Path folder;
   private final Map<String, CaseServer> servers = new TreeMap<>();
 
-  Stage(Case example, Path folder) throws IOException, URISyntaxException {
+  CaseSetup(Case example, Path folder) throws IOException, URISyntaxException {
     this.example = example;
     this.folder = folder;
     for (String name : example.serverNames()) {
@@ -49,7 +49,8 @@ final class Stage implements AutoCloseable {
               .replaceAll(port -> "" + servers.get(port.group(1)).port());
       Files.writeString(folder.resolve(file.getKey()), text.replace("@DIR@", folder.toString()));
     }
-    Path classes = Path.of(Relay.class.getProtectionDomain().getCodeSource().getLocation().toURI());
+    Path classes =
+        Path.of(StdioRelay.class.getProtectionDomain().getCodeSource().getLocation().toURI());
     for (String name : List.of("capture", "relay", "say")) {
       String script =
           Files.readString(Case.folder("fixtures").resolve(name))

@@ -9,8 +9,8 @@ import java.net.Socket;
 import java.util.List;
 
 /** The program behind the {@code relay} fixture: joins stdin and stdout to a loopback port. */
-public final class Relay {
-  private Relay() {}
+public final class StdioRelay {
+  private StdioRelay() {}
 
   public static void main(String[] args) {
     try (Socket server = new Socket("127.0.0.1", Integer.parseInt(args[0]))) {
