@@ -42,6 +42,9 @@ public final class FileOutline {
   private boolean lastLineOpen;
 
   private boolean onlyAllows;
+  // The first comment behind the last entry, and behind the one before it; empty if there is none.
+  private String commentAfterLast = "";
+  private String commentBeforeLast = "";
 
   FileOutline(ConfigFiles.Kind kind) {
     this.kind = kind;
@@ -52,8 +55,11 @@ public final class FileOutline {
     blank &= text.isEmpty();
     endsInComment = text.isEmpty() || text.startsWith("#");
     if (endsInComment) {
+      commentAfterLast = commentAfterLast.isEmpty() ? text : commentAfterLast;
       return;
     }
+    commentBeforeLast = commentAfterLast;
+    commentAfterLast = "";
     lastLine = text;
     characters += text.length();
     if (characters <= MAX_REMEMBERED_CHARACTERS) {
@@ -128,8 +134,14 @@ public final class FileOutline {
         firstLines.size() <= before.firstLines.size()
             && firstLines.equals(before.firstLines.subList(0, firstLines.size()));
     boolean lostMost = lost > 10 && lost > lines;
-    // Taking the last entry out of a list is an everyday edit, and hardly ever the result of a cut.
-    return lost > 1 && !lastLine.equals(before.lastLine) && (sameBeginning || lostMost)
+    // A cut leaves no new comment at the end, so commenting out the last entry is an edit.
+    boolean lostLast =
+        lost == 1
+            && kind != ConfigFiles.Kind.ALIASES
+            && before.commentBeforeLast.startsWith(commentAfterLast);
+    return (lost > 1 || lostLast)
+            && !lastLine.equals(before.lastLine)
+            && (sameBeginning || lostMost)
         ? "the file has "
             + lines
             + " of its "

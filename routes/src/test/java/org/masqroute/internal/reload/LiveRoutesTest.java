@@ -169,6 +169,10 @@ class LiveRoutesTest {
           routes/a.route | denied_senders = a; mallory$      | denied_senders = a; ma | middle of a line
           routes/a.route | allowed_senders = a$tls = none$   | allowed_senders = ""$tls = none$ | allowed_senders has become empty
           list           | # blocked$eve$                    | # blocked$             | holds only comments
+          list           | a$b$c$                            | a$b$                   | 2 of its 3 entries
+          list           | a$b$c$                            | a$b                    | 2 of its 3 entries
+          list           | a$# left$b$                       | a$# le                 | 1 of its 2 entries
+          allow          | a$b$                              | a$                     | 1 of its 2 entries
           list           | a$b$c$d$                          | a$b$                   | 2 of its 4 entries
           allow          | a$b$c$d$                          | a$                     | 1 of its 4 entries
           list           | a$mallory$                        | a$mal                  | middle of a line
@@ -199,8 +203,8 @@ class LiveRoutesTest {
           routes/a.route | mail_host = a$rate_limit = 1/h$    | mail_host = a$
           routes/a.route | mail_host = a$tls = none$          | mail_host = a$smtp_port = 26$
           routes/a.route | mail_host = long$                  | mail_host = longer.example
-          list           | a$b$c$                             | a$b$
-          list           | a$b$c$                             | a$b
+          list           | a$b$c$                             | a$b$# c$
+          list           | a$b$# end$                         | a$# end$
           list           | a$b$c$d$                           | a$d$
           list           | a$                                 | a$eve@far.example
           allow          | a$b$c$d$                           | b$d$
