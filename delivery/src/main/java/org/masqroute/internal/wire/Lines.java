@@ -10,8 +10,8 @@ import org.masqroute.internal.mail.HeaderBlock;
 
 /**
  * Reads a message line by line in constant memory; a long line comes in pieces. CRLF, LF and CR
- * each end a line, and so does the end of the input. A copy made through this class has no bare CR
- * or LF.
+ * each end a line, and so does the end of the input. CR CR LF, which a CRLF becomes in a converter
+ * to CRLF, is one line end too. A copy made through this class has no bare CR or LF.
  */
 public final class Lines {
   /** The most bytes that a line may have, without its end (RFC 5322, 2.1.1). */
@@ -40,6 +40,7 @@ public final class Lines {
   private int filled;
   private int length;
   private boolean afterCr;
+  private long emptyLines;
   private boolean startsLine;
   private boolean endsLine = true;
 
@@ -49,7 +50,7 @@ public final class Lines {
 
   /** Copies all of a stream with other line ends. */
   public static void copy(InputStream in, OutputStream out, End end) throws IOException {
-    boolean afterCr = false;
+    long carriageReturns = 0;
     boolean inLine = false;
     byte[] copied = new byte[0];
     for (Blocks blocks = new Blocks(in); blocks.next(); ) {
@@ -61,20 +62,35 @@ public final class Lines {
         int stop = ByteScan.below(bytes, at, length, '\r' + 1);
         boolean endsLine = stop < length && (bytes[stop] == '\r' || bytes[stop] == '\n');
         int text = (endsLine || stop == length ? stop : stop + 1) - at;
+        if (text > 0 && carriageReturns > 1) {
+          out.write(copied, 0, count);
+          count = 0;
+          endFurtherLines(carriageReturns, out, end);
+        }
+        carriageReturns = text > 0 ? 0 : carriageReturns;
         System.arraycopy(bytes, at, copied, count, text);
         count += text;
-        if (endsLine && !(afterCr && text == 0 && bytes[stop] == '\n')) {
+        if (endsLine && carriageReturns == 0) {
           for (byte b : end.bytes) {
             copied[count++] = b;
           }
         }
-        afterCr = endsLine && bytes[stop] == '\r';
+        carriageReturns = endsLine && bytes[stop] == '\r' ? carriageReturns + 1 : 0;
         inLine = !endsLine;
         at = stop + 1;
       }
       out.write(copied, 0, count);
     }
+    endFurtherLines(carriageReturns, out, end);
     if (inLine) {
+      end.writeTo(out);
+    }
+  }
+
+  /** For a run of CRs that no LF follows. The first has ended its line already. */
+  private static void endFurtherLines(long carriageReturns, OutputStream out, End end)
+      throws IOException {
+    for (long i = 1; i < carriageReturns; i++) {
       end.writeTo(out);
     }
   }
@@ -90,25 +106,44 @@ public final class Lines {
     startsLine = endsLine;
     endsLine = false;
     length = 0;
-    while (length < piece.length) {
-      if (position >= filled) {
-        position = 0;
-        filled = filled < 0 ? -1 : in.read(input);
-        if (filled < 0) {
-          endsLine = true;
-          return length > 0 || !startsLine;
-        }
-      } else if (afterCr) {
-        afterCr = false;
-        position += input[position] == '\n' ? 1 : 0;
-      } else if (takeUpToLineEnd()) {
-        break;
+    if (afterCr) {
+      finishLineEnd();
+    }
+    if (emptyLines > 0) {
+      emptyLines--;
+      endsLine = true;
+    }
+    while (!endsLine && length < piece.length) {
+      if (!hasInput()) {
+        endsLine = true;
+        return length > 0 || !startsLine;
       }
+      takeUpToLineEnd();
     }
     return true;
   }
 
-  private boolean takeUpToLineEnd() {
+  /** Further CRs belong to the same line end if LF follows them, and else end empty lines. */
+  private void finishLineEnd() throws IOException {
+    afterCr = false;
+    for (; hasInput() && input[position] == '\r'; position++) {
+      emptyLines++;
+    }
+    if (hasInput() && input[position] == '\n') {
+      position++;
+      emptyLines = 0;
+    }
+  }
+
+  private boolean hasInput() throws IOException {
+    while (filled >= 0 && position >= filled) {
+      position = 0;
+      filled = in.read(input);
+    }
+    return filled >= 0;
+  }
+
+  private void takeUpToLineEnd() {
     int limit = Math.min(filled, position + piece.length - length);
     int end = position;
     while (end < limit && input[end] != '\n' && input[end] != '\r') {
@@ -121,7 +156,6 @@ public final class Lines {
       afterCr = input[position++] == '\r';
       endsLine = true;
     }
-    return endsLine;
   }
 
   /** Whether this is the start of a line, and that line begins with the ASCII text. */

@@ -39,7 +39,7 @@ class MimeFuzzTest {
       throws Exception {
     String message = "Content-Type: " + (text ? "text/plain" : "image/png") + "\n\nü" + body;
     String expected =
-        ("ü" + body).replaceAll("\r\n|\r|\n", "\r\n").replaceFirst("(?<!\n)\\z", "\r\n");
+        ("ü" + body).replaceAll("\r*\n|\r", "\r\n").replaceFirst("(?<!\n)\\z", "\r\n");
 
     assertThat(Wire.text("DKIM-Signature: h=to\n" + message, true, true))
         .endsWith("\r\n\r\n" + expected);

@@ -54,7 +54,7 @@ class WireMessageTest {
       """;
 
   private static String crlf(String text) {
-    return text.replaceAll("\r\n|\r|\n", "\r\n");
+    return text.replaceAll("\r*\n|\r", "\r\n");
   }
 
   @Test
