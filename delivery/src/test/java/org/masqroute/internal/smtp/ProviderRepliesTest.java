@@ -49,6 +49,11 @@ class ProviderRepliesTest extends SmtpFixture {
       END  | 554 5.7.1 Your account has been suspended                             | 4.7.1
       RCPT | 554 5.7.1 <ann@host.test>: Sender address rejected: quota exceeded    | 4.7.1
       RCPT | 550 SMTP AUTH is required for message submission                      | 4.0.0
+      RCPT | 550 Domain host.test has exceeded the max emails per hour (100/100) allowed | 4.0.0
+      # The address that we connect from
+      RCPT | 554 5.7.1 <unknown[192.0.2.1]>: Client host rejected: Access denied   | 4.7.1
+      RCPT | 554 5.7.1 Service unavailable; Client host [192.0.2.1] blocked using list.example | 4.7.1
+      MAIL | 550 5.7.1 Your IP address 192.0.2.1 is blacklisted                    | 4.7.1
       # GMX and its sister brands
       MAIL | 450 Requested mail action not taken: mailbox unavailable Mail send limit exceeded. | 4.0.0
       """)

@@ -38,7 +38,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
 @Command(
     name = "send",
     customSynopsis =
-        "masqroute send (--conf FILE | --route FILE...) --from SENDER%n"
+        "masqroute send [--conf FILE | --route FILE...] --from SENDER%n"
             + "                      [OPTION...] RCPT... < message",
     description =
         "Delivers one mail by the routes, without a server. Nothing is queued or bounced: what"

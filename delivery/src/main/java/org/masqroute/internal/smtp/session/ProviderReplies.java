@@ -26,6 +26,7 @@ public final class ProviderReplies {
       Pattern.compile(
           "\\b(daily|hourly) (\\w{1,20} ){0,3}(limit|quota)"
               + "|\\b(send|sending|relay|submission|rate)[ -]?(limit|quota)"
+              + "|\\b(max|maximum|allowed) (\\w{1,20} ){0,2}(messages|e?-?mails) per (hour|day|month)\\b"
               + "|\\b(sending|submission) rate|\\bthrottl|\\bconcurrent connections"
               + "|\\btoo many (\\w{1,20} ){0,2}(connections|logins?|messages|e?-?mails)\\b");
 
@@ -35,6 +36,12 @@ public final class ProviderReplies {
               + "|\\bsending (\\w{1,20} ){0,5}(paused|suspended|disabled|blocked|restricted)"
               + "|\\b(blocked|banned|suspended|restricted) from sending"
               + "|\\b(authentication|smtp auth) (is )?required|\\b(please|must) authenticate\\b");
+
+  /** The server turns away the address that we connect from, whatever the mail. */
+  private static final Pattern CLIENT_WORDS =
+      Pattern.compile(
+          "\\bclient host (\\S{1,60} )?(rejected|blocked)"
+              + "|\\b(your|sending|client) ip (\\S{1,60} ){0,5}(blocked|banned|(black|block)?listed)");
 
   /** These say nothing until it is known whose account or quota is meant. */
   private static final Pattern SENDER_WORDS =
@@ -77,6 +84,7 @@ public final class ProviderReplies {
     if (LOGIN_CODES.contains(code)
         || ACCOUNT_STATUSES.contains(status)
         || ACCOUNT_WORDS.matcher(words).find()
+        || CLIENT_WORDS.matcher(words).find()
         || words.contains("submissionquotaexceeded")
         || (words.contains("storedrv.submission") && words.contains("quotaexceeded"))) {
       return true;
