@@ -8,11 +8,11 @@ import org.masqroute.internal.wire.ByteScan;
  * Writes a message as SMTP data, so that nothing in it can end the data early. It keeps flushes to
  * itself: the message, its dot and the next commands leave in one write.
  */
-final class DotStuffer extends OutputStream {
+public final class DotStuffer extends OutputStream {
   private final OutputStream out;
   private boolean endedLine = true;
 
-  DotStuffer(OutputStream out) {
+  public DotStuffer(OutputStream out) {
     this.out = out;
   }
 

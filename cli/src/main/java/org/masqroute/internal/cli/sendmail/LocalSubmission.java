@@ -1,5 +1,7 @@
 package org.masqroute.internal.cli.sendmail;
 
+import org.masqroute.internal.smtp.DotStuffer;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.BufferedInputStream;
@@ -178,9 +180,9 @@ final class LocalSubmission implements AutoCloseable {
     }
     expect('3', "the mail", command("DATA"));
     if (wire == null) {
-      LocalMail.write(message, stuffingDots());
+      LocalMail.write(message, new DotStuffer(out));
     } else {
-      wire.writeTo(stuffingDots());
+      wire.writeTo(new DotStuffer(out));
     }
     expect('2', "the mail", command("."));
     return refused;
@@ -192,21 +194,6 @@ final class LocalSubmission implements AutoCloseable {
     } catch (WireMessage.Unsendable e) {
       throw new CommandFailure(ExitStatus.FAILED, e.verdict().reason());
     }
-  }
-
-  private OutputStream stuffingDots() {
-    return new OutputStream() {
-      private int last = '\n';
-
-      @Override
-      public void write(int b) throws IOException {
-        if (b == '.' && last == '\n') {
-          out.write(b);
-        }
-        out.write(b);
-        last = b;
-      }
-    };
   }
 
   private boolean offers(String extension) {

@@ -33,7 +33,7 @@ final class StdioDialogue {
   private static final int MOST_RECIPIENTS = 5000;
 
   private final SendmailOptions options;
-  private final InputStream in;
+  private final BufferedInputStream in;
   private final PrintWriter out;
   private final PrintWriter err;
   private final List<DroppedRecipient> recipients = new ArrayList<>();
@@ -127,7 +127,8 @@ final class StdioDialogue {
       return "503 5.5.0 Need MAIL and RCPT before DATA";
     }
     reply("354 End the message with a line that has only a dot");
-    try (MailInput input = MailInput.read(new DotStuffedInput(in, crlf))) {
+    DotEndedInput.Form form = crlf ? DotEndedInput.Form.SMTP_CRLF : DotEndedInput.Form.SMTP_LF;
+try (MailInput input = MailInput.read(new DotEndedInput(in, form))) {
       LocalMail mail =
           new LocalMail(
               sender,
