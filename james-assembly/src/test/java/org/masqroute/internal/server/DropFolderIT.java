@@ -1,9 +1,5 @@
 package org.masqroute.internal.server;
 
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicBoolean;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.masqroute.internal.server.ServeProcess.await;
@@ -20,6 +16,9 @@ import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -118,27 +117,37 @@ class DropFolderIT {
   }
 
   @Test
-void everyCallDuringARestartSucceedsAndItsMailLeaves() throws Exception {
-Map<String, String> results = new ConcurrentHashMap<>();
-AtomicBoolean back = new AtomicBoolean();
-CompletableFuture<Void> cron = CompletableFuture.runAsync(() -> await().atMost(Duration.ofMinutes(5)).pollInterval(Duration.ofMillis(20)).until(() -> {
-String recipient = "r" + results.size() + "@far.example";
-results.put(recipient, sendmail("\n", recipient));
-return back.get();
-}));
-await().until(() -> far.arrivalCount() > 0);
+  void everyCallDuringARestartSucceedsAndItsMailLeaves() throws Exception {
+    Map<String, String> results = new ConcurrentHashMap<>();
+    AtomicBoolean back = new AtomicBoolean();
+    CompletableFuture<Void> cron =
+        CompletableFuture.runAsync(
+            () ->
+                await()
+                    .atMost(Duration.ofMinutes(5))
+                    .pollInterval(Duration.ofMillis(20))
+                    .until(
+                        () -> {
+                          String recipient = "r" + results.size() + "@far.example";
+                          results.put(recipient, sendmail("\n", recipient));
+                          return back.get();
+                        }));
+    await().until(() -> far.arrivalCount() > 0);
 
-server.terminate();
-server.start();
-back.set(true);
-cron.get();
+    server.terminate();
+    server.start();
+    back.set(true);
+    cron.get();
 
-assertThat(results.values()).containsOnly("0");
-await().untilAsserted(() -> assertThat(far.arrivals()).flatMap(Arrival::to).containsAll(results.keySet()));
-assertThat(server.log()).contains("client=127.0.0.1", "client=local");
-}
+    assertThat(results.values()).containsOnly("0");
+    await()
+        .untilAsserted(
+            () -> assertThat(far.arrivals()).flatMap(Arrival::to).containsAll(results.keySet()));
+    assertThat(server.log()).contains("client=127.0.0.1", "client=local");
+  }
 
-@Test void onlyWholeMailsUnderTheirOwnNamesAreSentAndNothingElseHoldsThemUp() throws Exception {
+  @Test
+  void onlyWholeMailsUnderTheirOwnNamesAreSentAndNothingElseHoldsThemUp() throws Exception {
     server.terminate();
     Path target = dropped("symlink@far.example");
     Path elsewhere = Files.move(target, folder.resolve("elsewhere"));

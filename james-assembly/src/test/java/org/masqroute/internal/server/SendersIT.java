@@ -157,14 +157,19 @@ class SendersIT {
   }
 
   @Test
-void blindCopiesStayBlindAndCronGetsADomain() throws IOException {
-server.submit("a@box.lan", "From: root (Cron Daemon)\r\nResent-Bcc: eve@far.example\r\nBCC: eve@far.example,\r\n eve@b.example\r\n" + TEXT, "bob@far.example");
+  void blindCopiesStayBlindAndCronGetsADomain() throws IOException {
+    server.submit(
+        "a@box.lan",
+        "From: root (Cron Daemon)\r\nResent-Bcc: eve@far.example\r\nBCC: eve@far.example,\r\n eve@b.example\r\n"
+            + TEXT,
+        "bob@far.example");
 
-assertThat(arrival().header("From")).isEqualTo("root@" + HOST + " (Cron Daemon)");
-assertThat(arrival().text()).doesNotContain("eve@").endsWith(TEXT);
-}
+    assertThat(arrival().header("From")).isEqualTo("root@" + HOST + " (Cron Daemon)");
+    assertThat(arrival().text()).doesNotContain("eve@").endsWith(TEXT);
+  }
 
-@Test void aSignedMailIsNotCompleted() throws IOException {
+  @Test
+  void aSignedMailIsNotCompleted() throws IOException {
     String signed = "DKIM-Signature: v=1; h=from:to\r\nFrom: root\r\nTo: root\r\n\r\nHello\r\n";
 
     server.submit("a@box.lan", signed, "bob@far.example");

@@ -53,6 +53,11 @@ final class JamesConfiguration implements Configuration, ConfigurationProvider {
     this.delivery = deliveryParameters();
   }
 
+  /** Whether the operator has none of James's files. */
+  boolean isBuiltIn() {
+    return !Files.exists(conf);
+  }
+
   String hostName() {
     return hostName;
   }

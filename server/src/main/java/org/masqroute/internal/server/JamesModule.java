@@ -9,6 +9,7 @@ import com.google.inject.Scopes;
 import com.google.inject.Singleton;
 import com.google.inject.TypeLiteral;
 import com.google.inject.multibindings.Multibinder;
+import com.google.inject.util.Modules;
 import java.net.InetAddress;
 import java.util.List;
 import org.apache.commons.configuration2.BaseHierarchicalConfiguration;
@@ -18,6 +19,7 @@ import org.apache.james.core.healthcheck.HealthCheck;
 import org.apache.james.dnsservice.dnsjava.DNSJavaService;
 import org.apache.james.domainlist.api.DomainList;
 import org.apache.james.domainlist.api.DomainListException;
+import org.apache.james.mailetcontainer.api.MailProcessor;
 import org.apache.james.mailrepository.api.MailRepositoryUrlStore;
 import org.apache.james.mailrepository.api.Protocol;
 import org.apache.james.mailrepository.file.FileMailRepository;
@@ -63,7 +65,11 @@ final class JamesModule extends AbstractModule {
 
   @Override
   protected void configure() {
-    install(new MailetProcessingModule());
+    install(
+        configuration.isBuiltIn()
+            ? Modules.override(new MailetProcessingModule())
+                .with(binder -> binder.bind(MailProcessor.class).to(DirectProcessor.class))
+            : new MailetProcessingModule());
     install(new ProtocolHandlerModule());
     bind(ConfigurationProvider.class).toInstance(configuration);
     bind(MailetContainerModule.DefaultProcessorsConfigurationSupplier.class)

@@ -22,7 +22,7 @@ import org.slf4j.LoggerFactory;
 /** The server's log, on stderr: our own lines, and only the warnings of James and the broker. */
 public final class ServerLog {
   private static final DateTimeFormatter TIME =
-      DateTimeFormatter.ofPattern("uuuu-MM-dd'T'HH:mm:ss.SSS'Z'").withZone(ZoneOffset.UTC);
+      DateTimeFormatter.ofPattern("uuuu-MM-dd'T'HH:mm:ss.").withZone(ZoneOffset.UTC);
 
   /** These warn of what is normal here, or of what we report ourselves. */
   private static final List<String> SILENT =
@@ -67,12 +67,26 @@ public final class ServerLog {
   }
 
   private static final class StandardError extends UnsynchronizedAppenderBase<ILoggingEvent> {
+    private record Second(long number, String text) {}
+
+    /** Formatting a date takes longer than the rest of a line, so it is done once a second. */
+    private volatile Second latest = new Second(Long.MIN_VALUE, "");
+
+    private String time(long millis) {
+      Second second = latest;
+      if (second.number() != millis / 1000) {
+        second = new Second(millis / 1000, TIME.format(Instant.ofEpochMilli(millis)));
+        latest = second;
+      }
+      return second.text() + Long.toString(1000 + millis % 1000).substring(1) + "Z";
+    }
+
     @Override
     protected void append(ILoggingEvent event) {
       IThrowableProxy thrown = event.getThrowableProxy();
       String message = event.getFormattedMessage();
       String line =
-          TIME.format(Instant.ofEpochMilli(event.getTimeStamp()))
+          time(event.getTimeStamp())
               + " "
               + event.getLevel()
               + " "

@@ -1,7 +1,5 @@
 package org.masqroute.internal.cli.sendmail;
 
-import org.masqroute.internal.smtp.DotStuffer;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.BufferedInputStream;
@@ -29,6 +27,7 @@ import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.process.Threads;
 import org.masqroute.internal.server.drop.DropHeader.DroppedRecipient;
+import org.masqroute.internal.smtp.DotStuffer;
 import org.masqroute.internal.transport.Message;
 import org.masqroute.internal.wire.WireMessage;
 

@@ -1,7 +1,6 @@
 package org.masqroute.internal.cli.sendmail;
 
 import java.io.BufferedInputStream;
-
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Path;
@@ -80,7 +79,9 @@ final class SendmailOptions {
   /** Reads the whole message first, since a cron job may take hours to write it. */
   MailInput read(InputStream stdin) throws IOException {
     return MailInput.read(
-        ignoreDots || settings.contains("i") ? stdin : new DotEndedInput(new BufferedInputStream(stdin), DotEndedInput.Form.PLAIN));
+        ignoreDots || settings.contains("i")
+            ? stdin
+            : new DotEndedInput(new BufferedInputStream(stdin), DotEndedInput.Form.PLAIN));
   }
 
   /** The value of -f, or else the user's name. */

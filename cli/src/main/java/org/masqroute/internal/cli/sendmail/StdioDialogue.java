@@ -128,7 +128,7 @@ final class StdioDialogue {
     }
     reply("354 End the message with a line that has only a dot");
     DotEndedInput.Form form = crlf ? DotEndedInput.Form.SMTP_CRLF : DotEndedInput.Form.SMTP_LF;
-try (MailInput input = MailInput.read(new DotEndedInput(in, form))) {
+    try (MailInput input = MailInput.read(new DotEndedInput(in, form))) {
       LocalMail mail =
           new LocalMail(
               sender,

@@ -31,7 +31,9 @@ class DotEndedInputFuzzTest {
 
   @Property(seed = "1")
   void agreesWithTheRuleWhereverTheInputIsCut(
-      @ForAll("texts") String text, @ForAll Form form, @ForAll @IntRange(min = 1, max = 20_000) int cut)
+      @ForAll("texts") String text,
+      @ForAll Form form,
+      @ForAll @IntRange(min = 1, max = 20_000) int cut)
       throws IOException {
     String lastLine =
         switch (form) {
