@@ -75,6 +75,9 @@ class SendersIT {
           mail from : <<a@box.lan.>>          | a@box.lan
           MAIL FROM:"UPS <1>" <ups@box.lan>   | ups@box.lan
           MAIL FROM:<Front Desk@box.lan>      | "Front Desk"@box.lan
+          MAIL FROM:<LAB\\scan@box.lan>        | "LAB\\\\scan"@box.lan
+          MAIL FROM:<ann@a.example@printer>   | "ann@a.example"@printer
+          MAIL FROM:<@relay.lan:a@box.lan>    | a@box.lan
           MAIL FROM:<a..b@[IPv6:fd00::1]>     | a..b@[IPv6:fd00::1]
           MAIL FROM:<a@bücher.example>        | a@xn--bcher-kva.example
           MAIL FROM:                          | ''

@@ -83,7 +83,7 @@ public record SubmissionHeaders(HeaderBlock headers, List<String> changed) {
   /** Devices send these fields empty when nobody has filled in their settings. */
   private static boolean lacks(HeaderBlock headers, String name) {
     for (HeaderBlock.Field field : headers.fields()) {
-      if (field.is(name) && !field.value().isEmpty()) {
+      if (field.is(name) && !field.value().isEmpty() && !field.value().equals("<>")) {
         return false;
       }
     }

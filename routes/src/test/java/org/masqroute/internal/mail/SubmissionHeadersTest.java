@@ -51,7 +51,13 @@ class SubmissionHeadersTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"", "Subject: x\r\n", "From:\r\nDate: \r\nMessage-Id:\r\n"})
+  @ValueSource(
+      strings = {
+        "",
+        "Subject: x\r\n",
+        "From:\r\nDate: \r\nMessage-Id:\r\n",
+        "From: <>\r\nMessage-ID: <>\r\n"
+      })
   void addsWhatIsMissingOrEmpty(String headers) throws IOException {
     SubmissionHeaders result = complete(headers, new Address("ups", "box.lan"));
 

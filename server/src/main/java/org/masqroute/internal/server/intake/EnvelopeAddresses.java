@@ -13,7 +13,8 @@ public final class EnvelopeAddresses {
 
   /**
    * Also mends what a device without a configured name sends: {@code root@}, {@code root@(none)},
-   * {@code @}, and blanks in the local part. Refusing its mail would help nobody.
+   * {@code @}, and a blank, a backslash or a second {@code @} in the local part. Refusing its mail
+   * would help nobody.
    *
    * @throws IllegalArgumentException if the text is no address even so
    */
@@ -24,8 +25,11 @@ public final class EnvelopeAddresses {
     if (domain.endsWith("(none)")) {
       domain = domain.substring(0, domain.length() - "(none)".length());
     }
-    if (local.contains(" ") && !local.contains("\"") && !local.contains("\\")) {
-      local = '"' + local + '"';
+    boolean sourceRoute = local.startsWith("@") && local.contains(":");
+    if (!sourceRoute
+        && !local.contains("\"")
+        && (local.contains(" ") || local.contains("\\") || local.contains("@"))) {
+      local = '"' + local.replace("\\", "\\\\") + '"';
     }
     return parse(domain.isEmpty() ? local : local + "@" + domain, defaultDomain);
   }
