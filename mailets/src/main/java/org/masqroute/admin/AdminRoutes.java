@@ -13,12 +13,14 @@ import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 import javax.mail.MessagingException;
 import org.apache.james.webadmin.Routes;
 import org.masqroute.internal.engine.Controls;
 import org.masqroute.internal.james.ChecksJamesVersion;
 import org.masqroute.internal.james.WatchedRoutes;
 import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.queue.operator.Refusal;
 import spark.Request;
 import spark.Response;
 import spark.Route;
@@ -50,7 +52,24 @@ public final class AdminRoutes implements Routes {
     BrowserGuard.define(service, BASE);
     monitoring.define(service, BASE);
     service.get(BASE + "/status", json((request, response) -> controls.status()));
-    service.get(BASE + "/queue", json((request, response) -> queue()));
+    service.get(BASE + "/queue", json((request, response) -> queue(request)));
+    service.get(
+        BASE + "/queue/:id",
+        json((request, response) -> controls.queue().show(request.params("id"))));
+    service.get(BASE + "/queue/:id/message", json(this::message));
+    service.post(
+        BASE + "/queue/:action",
+        json(
+            (request, response) ->
+                controls.queue().act(request.params("action"), parameters(request))));
+    service.post(
+        BASE + "/pause",
+        json((request, response) -> controls.setPaused(parameters(request), true)));
+    service.post(
+        BASE + "/resume",
+        json((request, response) -> controls.setPaused(parameters(request), false)));
+    service.get(
+        BASE + "/trace", json((request, response) -> controls.queue().trace(parameters(request))));
     service.delete(BASE + "/queue/:id", json(this::remove));
     service.post(BASE + "/flush", json(this::flush));
     service.post(BASE + "/reload", json(this::reload));
@@ -77,20 +96,37 @@ public final class AdminRoutes implements Routes {
       return route.handle(request, response);
     } catch (IllegalArgumentException | HeaderBlock.TooLarge e) {
       return error(response, 400, String.valueOf(e.getMessage()));
+    } catch (Refusal e) {
+      return error(response, e.status(), String.valueOf(e.getMessage()));
     } catch (MessagingException e) {
       return error(response, 500, "the queue does not answer: " + e.getMessage());
     }
   }
 
+  private static Map<String, List<String>> parameters(Request request) {
+    return request.queryParams().stream()
+        .collect(Collectors.toMap(name -> name, name -> List.of(request.queryParamsValues(name))));
+  }
+
+  /** As a download, so that no browser takes a mail for one of our pages. */
+  private Object message(Request request, Response response)
+      throws MessagingException, IOException {
+    InputStream message = controls.queue().message(request.params("id"));
+    response.type("application/octet-stream");
+    response.header("Content-Disposition", "attachment; filename=\"message.eml\"");
+    return message;
+  }
+
   /** By way of a file, because a backlog's listing need not fit into memory. */
-  private InputStream queue() throws IOException, MessagingException {
+  private InputStream queue(Request request) throws IOException, MessagingException {
     Path file = Files.createTempFile("masqroute-queue", ".json");
     try {
       try (JsonGenerator out = JSON.createGenerator(Files.newOutputStream(file))) {
         out.writeStartObject();
         out.writeArrayFieldStart("mails");
-        controls.listQueue(mail -> write(out, mail));
+        String next = controls.queue().list(parameters(request), mail -> write(out, mail));
         out.writeEndArray();
+        out.writeStringField("next", next);
         out.writeEndObject();
       }
       return Files.newInputStream(file, StandardOpenOption.DELETE_ON_CLOSE);

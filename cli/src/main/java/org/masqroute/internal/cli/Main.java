@@ -14,12 +14,14 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.stream.Stream;
 import org.masqroute.internal.cli.common.Arguments;
 import org.masqroute.internal.cli.common.BaseCommand;
 import org.masqroute.internal.cli.common.CommandFailure;
 import org.masqroute.internal.cli.common.ExitStatus;
 import org.masqroute.internal.cli.common.IoErrors;
+import org.masqroute.internal.cli.common.ResultWriter;
 import org.masqroute.internal.cli.sendmail.Sendmail;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.mail.Text;
@@ -42,7 +44,7 @@ public final class Main {
   private Main(InputStream in, OutputStream out, OutputStream err) {
     this.in = in;
     this.results = new StandardOutput(out);
-    this.out = new PrintWriter(new OutputStreamWriter(results, UTF_8), true);
+    this.out = new ResultWriter(results);
     this.err = new PrintWriter(new OutputStreamWriter(err, UTF_8), true);
   }
 
@@ -172,13 +174,12 @@ public final class Main {
     return String.valueOf(e.getMessage());
   }
 
-  /** The flag that a bare file name or id most likely lacks. */
+  /** The flag that a bare file name most likely lacks. */
   private static String missingFlag(CommandLine parser, String word) {
     Map<String, OptionSpec> options = parser.getCommandSpec().optionsMap();
-    return Stream.of(word.endsWith(".conf") ? "--conf" : "--route", "--remove")
+    return Optional.of(word.endsWith(".conf") ? "--conf" : "--route")
         .filter(flag -> options.containsKey(flag) && options.get(flag).arity().min() > 0)
         .map(flag -> "; did you mean \"" + flag + " " + word + "\"?")
-        .findFirst()
         .orElse("");
   }
 

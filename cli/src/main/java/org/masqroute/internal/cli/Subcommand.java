@@ -24,7 +24,10 @@ enum Subcommand {
   EXPLAIN("routes.ExplainCommand", "Show which route would take a mail and why; send nothing"),
   PROBE("routes.ProbeCommand", "Connect and log in on each route; send nothing"),
   STATUS("admin.StatusCommand", "Show the running server's connection and routes"),
-  QUEUE("admin.QueueCommand", "List the waiting mail, or remove one"),
+  QUEUE("admin.QueueCommand", "List waiting mail; show, hold, retry, bounce or remove it"),
+  TRACE("admin.TraceCommand", "Show what became of a mail, by its id, Message-ID or address"),
+  PAUSE("admin.PauseCommand", "Stop a route; its mail waits"),
+  RESUME("admin.ResumeCommand", "Start a paused route again"),
   FLUSH("admin.FlushCommand", "Try all waiting mail now"),
   RELOAD("admin.ReloadCommand", "Read the route files again now"),
 

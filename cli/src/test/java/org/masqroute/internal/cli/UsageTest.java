@@ -32,7 +32,7 @@ class UsageTest {
       serve --port 25                  | did you mean "--listen"?
       serve masqmail.conf              | did you mean "--conf masqmail.conf"?
       probe isp.route                  | did you mean "--route isp.route"?
-      queue 1K3T                       | did you mean "--remove 1K3T"?
+      queue 1K3T                       | did you mean "queue show 1K3T"?
       send --route a --form ann bob    | did you mean "--from"?
       send --route a --from a -v bob   | did you mean "--verbose"?
       send --timeout soon              | "soon" is not a time such as 30s

@@ -17,6 +17,7 @@ import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.route.ReportRouting;
 import org.masqroute.internal.route.Route;
 import org.masqroute.internal.route.RouteSet;
+import org.masqroute.internal.route.condition.Reason;
 import org.masqroute.internal.route.condition.Submission;
 import org.masqroute.internal.transport.Outcome;
 import org.masqroute.internal.transport.Trouble;
@@ -39,6 +40,7 @@ public final class RouteWalk {
   private final List<@Nullable NextRoute> nextRoutes;
   private final BitSet chosen = new BitSet();
   private long pauseEnd = Long.MAX_VALUE;
+  private @Nullable Route only;
 
   private record Destination(@Nullable Route route, String domain) {}
 
@@ -71,6 +73,28 @@ public final class RouteWalk {
     this.submission = new Submission(sender, headers, routes.hostName(), user);
     this.recipients = new ArrayList<>(recipients);
     this.nextRoutes = new ArrayList<>(Collections.nCopies(recipients.size(), null));
+  }
+
+  /**
+   * Before the first step: all recipients but local ones go by this route alone, whatever its
+   * conditions say.
+   */
+  public void useOnly(Route route) {
+    only = route;
+  }
+
+  public boolean usesOnlyOneRoute() {
+    return only != null;
+  }
+
+  /** The lines of the route's file that let the recipient in. */
+  public List<String> decidingLines(Route route, RecipientState state) {
+    if (only != null) {
+      return List.of("the operator chose this route, passing over its conditions");
+    }
+    List<Reason> reasons = new ArrayList<>();
+    route.accepts(offered(state), state.address(), reasons);
+    return reasons.stream().map(Reason::describe).toList();
   }
 
   public List<RecipientState> addressees() {
@@ -122,15 +146,22 @@ public final class RouteWalk {
     } else if (routes.isLocal(address)) {
       return deliversLocally ? new NextRoute(new Destination(null, ""), -1) : null;
     }
+    if (only != null) {
+      return stepTo(only, address, 0);
+    }
     Submission offered = offered(state);
     for (RouteSet.Ranked candidate : routes.routesThatMayTake(address, connection)) {
       Route route = candidate.route();
       if (!state.tried().contains(route.name()) && route.accepts(offered, address)) {
-        String domain = route.isDirect() ? address.domain().toLowerCase(Locale.ROOT) : "";
-        return new NextRoute(new Destination(route, domain), candidate.rank());
+        return stepTo(route, address, candidate.rank());
       }
     }
     return null;
+  }
+
+  private static NextRoute stepTo(Route route, Address address, int rank) {
+    String domain = route.isDirect() ? address.domain().toLowerCase(Locale.ROOT) : "";
+    return new NextRoute(new Destination(route, domain), rank);
   }
 
   private Submission offered(RecipientState state) {
@@ -158,7 +189,9 @@ public final class RouteWalk {
         int position = group.members().get(i);
         RecipientState state = recipients.get(position);
         boolean last =
-            route == null || route.lastRouteFor(offered(state).sender(), state.address());
+            route == null
+                || only != null
+                || route.lastRouteFor(offered(state).sender(), state.address());
         recipients.set(position, state.takenBy(group.routeName(), last, verdict));
         chosen.clear(position);
       }

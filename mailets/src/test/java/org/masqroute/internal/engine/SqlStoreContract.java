@@ -91,4 +91,17 @@ abstract class SqlStoreContract {
       close();
     }
   }
+
+  @Nested
+  class Operating extends OperatorContract {
+    @Override
+    MailQueueFactory<?> openQueues() throws Exception {
+      return open(folder);
+    }
+
+    @Override
+    void closeQueues() {
+      close();
+    }
+  }
 }

@@ -137,7 +137,7 @@ final class TestJames implements AutoCloseable {
 
   List<JsonNode> queue() throws MessagingException {
     List<JsonNode> mails = new ArrayList<>();
-    controls().listQueue(mail -> mails.add(JSON.valueToTree(mail)));
+    controls().queue().list(Map.of(), mail -> mails.add(JSON.valueToTree(mail)));
     return mails;
   }
 

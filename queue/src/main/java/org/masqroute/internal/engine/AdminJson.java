@@ -9,6 +9,7 @@ import java.util.Map;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.delivery.RecipientState;
+import org.masqroute.internal.queue.operator.MailSummary;
 import org.masqroute.internal.queue.routing.ActiveRoute;
 import org.masqroute.internal.queue.routing.CurrentRouting;
 import org.masqroute.internal.queue.routing.RoutePauses;
@@ -38,25 +39,38 @@ final class AdminJson {
     view.put("reload_error", current.files().failure());
     view.put("waiting", waiting == null ? null : waiting.mails());
     view.put("oldest_seconds", waiting == null ? null : WaitingCounter.oldestSeconds(waiting));
-    view.put("routes", routing.active().values().stream().map(AdminJson::route).toList());
+    view.put(
+        "routes",
+        routing.active().values().stream()
+            .map(route -> route(route, waiting == null ? null : waiting.byRoute()))
+            .toList());
     return view;
   }
 
-  private static Map<String, @Nullable Object> route(ActiveRoute route) {
+  private static Map<String, @Nullable Object> route(
+      ActiveRoute route, @Nullable Map<String, Long> waiting) {
+    Long since = route.pauses().byOperatorSince();
     List<RoutePauses.Pause> pauses = route.pauses().all();
     RoutePauses.Pause whole =
         pauses.stream().filter(p -> p.domain().isEmpty()).findAny().orElse(null);
     Map<String, @Nullable Object> view = new LinkedHashMap<>();
     view.put("route", route.name());
-    view.put("state", whole == null ? "working" : "paused");
+    view.put("state", whole == null && since == null ? "working" : "paused");
+    view.put("paused_by_operator", since != null);
+    view.put("paused_since", since == null ? null : time(since));
     view.put("paused_until", whole == null ? null : time(whole.until()));
-    view.put("pause_reason", whole == null ? null : whole.cause().reason());
+    view.put(
+        "pause_reason",
+        since != null ? "paused by the operator" : whole == null ? null : whole.cause().reason());
     view.put(
         "paused_domains",
         pauses.stream().filter(p -> !p.domain().isEmpty()).map(AdminJson::domain).toList());
     view.put("open_connections", route.sender().outlet().openConnections());
+    view.put("waiting", waiting == null ? null : waiting.getOrDefault(route.name(), 0L));
     view.putAll(route.counters().counts());
-    view.put("last_reply", route.counters().lastReply());
+    String reply = route.counters().lastReply();
+    view.put("last_reply", reply);
+    view.put("last_reply_at", reply == null ? null : time(route.counters().lastReplyAt()));
     return view;
   }
 
@@ -73,17 +87,21 @@ final class AdminJson {
     return engine.routing().routing().active().values().stream()
         .flatMap(
             route ->
-                Stream.ofNullable(route.pauses().of(""))
-                    .map(
-                        p ->
-                            route.name()
-                                + " is paused until "
-                                + time(p.until())
-                                + ": "
-                                + p.cause().reason()));
+                route.pauses().isByOperator()
+                    ? Stream.of(route.name() + " is paused by the operator")
+                    : Stream.ofNullable(route.pauses().of(""))
+                        .map(
+                            p ->
+                                route.name()
+                                    + " is paused until "
+                                    + time(p.until())
+                                    + ": "
+                                    + p.cause().reason()));
   }
 
-  static Map<String, @Nullable Object> mail(WaitingMail mail) {
+  static Map<String, @Nullable Object> mail(MailSummary summary) {
+    WaitingMail mail = summary.mail();
+    MailSummary.HeldBy heldBy = summary.heldBy();
     MailState state = mail.state();
     long now = QueueClock.SYSTEM.now();
     long arrived = state.times().arrived();
@@ -94,23 +112,33 @@ final class AdminJson {
     view.put("id", state.id());
     view.put("sender", state.sender().toString());
     view.put("recipients", state.recipients().stream().map(a -> a.address().toString()).toList());
+    view.put("size", summary.size());
+    view.put("subject", summary.subject());
     view.put("arrived_at", time(arrived));
     view.put("age_seconds", Math.max(0, now - arrived) / 1000);
     view.put("state", mail.phase().name().toLowerCase(Locale.ROOT));
+    view.put("held_by", heldBy == null ? null : heldBy.name().toLowerCase(Locale.ROOT));
     view.put("retries", state.times().retries());
     putLast(view, first);
 
     view.put(
         "next_attempt", mail.phase() == WaitingMail.Phase.HELD ? null : time(mail.nextAttempt()));
-    view.put("details", state.recipients().stream().map(AdminJson::recipient).toList());
+    view.put(
+        "details",
+        state.recipients().stream()
+            .map(each -> recipient(each, summary.waits().get(each.address())))
+            .toList());
     return view;
   }
 
-  private static Map<String, @Nullable Object> recipient(RecipientState recipient) {
+  private static Map<String, @Nullable Object> recipient(
+      RecipientState recipient, MailSummary.@Nullable Wait wait) {
     Verdict verdict = recipient.verdict();
     Map<String, @Nullable Object> view = new LinkedHashMap<>();
     view.put("address", recipient.address().toString());
     view.put("outcome", verdict == null ? null : verdict.outcome().word());
+    view.put("route", wait == null || wait.route().isEmpty() ? null : wait.route());
+    view.put("on_hold", wait != null && wait.onHold());
     putLast(view, recipient);
     return view;
   }
@@ -121,7 +149,7 @@ final class AdminJson {
     view.put("last_reply", verdict == null ? null : verdict.replyOrReason());
   }
 
-  private static String time(long time) {
+  static String time(long time) {
     return QueueClock.SYSTEM.shown(time).truncatedTo(ChronoUnit.SECONDS).toString();
   }
 }

@@ -2,9 +2,12 @@ package org.masqroute.internal.engine;
 
 import com.google.inject.Inject;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Consumer;
+import java.util.Optional;
+import java.util.Set;
 import javax.mail.MessagingException;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.config.ConfigException;
@@ -12,13 +15,20 @@ import org.masqroute.internal.explain.Explanation;
 import org.masqroute.internal.james.WatchedRoutes;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
+import org.masqroute.internal.mail.LogLine;
+import org.masqroute.internal.queue.operator.Refusal;
 import org.masqroute.internal.queue.routing.ActiveRoute;
 import org.masqroute.internal.queue.routing.LinkChoice;
 import org.masqroute.internal.queue.routing.Routing;
+import org.masqroute.internal.queue.scheduler.ScheduledStore;
 import org.masqroute.internal.queue.store.MailStore;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** What an operator can ask of, and tell, all RouteDelivery mailets of this node. */
 public final class Controls {
+  private static final Logger LOG = LoggerFactory.getLogger("org.masqroute.outcome");
+
   private final Engines engines;
 
   @Inject
@@ -57,10 +67,54 @@ public final class Controls {
     return troubles;
   }
 
-  public void listQueue(Consumer<Map<String, @Nullable Object>> visitor) throws MessagingException {
+  public QueueControls queue() {
+    return new QueueControls(
+        engines.all().stream()
+            .map(
+                engine ->
+                    new QueueControls.Source(
+                        engine.settings().outgoing(),
+                        engine.queue(),
+                        engine.routing().routing(),
+                        engine.settings().history()))
+            .toList());
+  }
+
+  /**
+   * Pauses or resumes the route that the parameter {@code route} names, in each mailet that has it.
+   */
+  public Map<String, Object> setPaused(Map<String, List<String>> values, boolean paused)
+      throws MessagingException {
+    String given = new QueueParameters(values, "route").required("route");
+    Set<String> known = new LinkedHashSet<>();
+    Map<ScheduledStore, String> found = new LinkedHashMap<>();
     for (Engine engine : engines.all()) {
-      engine.store().list(state -> visitor.accept(AdminJson.mail(state)));
+      Set<String> names = new LinkedHashSet<>(engine.routing().routing().active().keySet());
+      if (engine.store() instanceof ScheduledStore store) {
+        names.addAll(store.pausedRoutes());
+        Optional.ofNullable(QueueControls.routeNamed(names, given))
+            .ifPresent(name -> found.put(store, name));
+      } else if (QueueControls.routeNamed(names, given) != null) {
+        throw Refusal.needsStore("keep a route paused");
+      }
+      known.addAll(names);
     }
+    if (found.isEmpty()) {
+      throw Refusal.notFound(QueueControls.noSuchRoute(known, given));
+    }
+    boolean changed = false;
+    for (Map.Entry<ScheduledStore, String> route : found.entrySet()) {
+      if (route.getKey().setPaused(route.getValue(), paused)) {
+        changed = true;
+        LOG.warn(
+            "{}",
+            new LogLine()
+                .add("route", route.getValue())
+                .add("status", paused ? "paused" : "resumed")
+                .add("by", "operator"));
+      }
+    }
+    return Map.of("route", found.values().iterator().next(), "paused", paused, "changed", changed);
   }
 
   public MailStore.Removal remove(String id) throws MessagingException, InterruptedException {

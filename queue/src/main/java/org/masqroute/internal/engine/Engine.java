@@ -13,6 +13,8 @@ import org.masqroute.internal.process.Threads;
 import org.masqroute.internal.queue.attempt.Attempts;
 import org.masqroute.internal.queue.deciding.Planner;
 import org.masqroute.internal.queue.ladder.LadderStore;
+import org.masqroute.internal.queue.operator.OperatedQueue;
+import org.masqroute.internal.queue.operator.UnindexedQueue;
 import org.masqroute.internal.queue.reporting.Notices;
 import org.masqroute.internal.queue.reporting.Outcomes;
 import org.masqroute.internal.queue.reporting.Postmaster;
@@ -64,7 +66,7 @@ public final class Engine {
             routing,
             new Planner(routing, clock, outcomes, settings),
             new Attempts(outcomes, james.metrics()),
-            new Notices(settings, context, postmaster),
+            new Notices(settings, context, postmaster, outcomes.events()),
             outcomes,
             this::newState);
     store =
@@ -107,6 +109,12 @@ public final class Engine {
 
   MailStore store() {
     return store;
+  }
+
+  OperatedQueue queue() {
+    return store instanceof ScheduledStore scheduled
+        ? scheduled.queue()
+        : new UnindexedQueue(store);
   }
 
   WaitingCounter waiting() {

@@ -18,6 +18,7 @@ import org.slf4j.LoggerFactory;
 final class WaitingCounter {
   private static final Logger LOG = LoggerFactory.getLogger(WaitingCounter.class);
   private static final Duration PATIENCE = Duration.ofSeconds(3);
+  private static final Duration PATIENCE_WITH_A_BACKLOG = Duration.ofMillis(300);
 
   /** A count of more mails than this is kept for ten times as long as it took. */
   private static final long CHEAP = 1_000;
@@ -39,9 +40,11 @@ final class WaitingCounter {
 
   /** Null if the store does not answer, or the first count is still under way. */
   MailStore.@Nullable Count count() {
+    MailStore.Count known = last;
+    Duration patience = known != null && known.mails() > CHEAP ? PATIENCE_WITH_A_BACKLOG : PATIENCE;
     return current()
         .copy()
-        .completeOnTimeout(last, PATIENCE.toMillis(), TimeUnit.MILLISECONDS)
+        .completeOnTimeout(known, patience.toMillis(), TimeUnit.MILLISECONDS)
         .join();
   }
 

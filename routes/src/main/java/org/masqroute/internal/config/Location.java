@@ -1,5 +1,7 @@
 package org.masqroute.internal.config;
 
+import java.io.File;
+
 /**
  * A file of the configuration, and a line in it.
  *
@@ -7,6 +9,11 @@ package org.masqroute.internal.config;
  * @param line from 1; 0 for the file as a whole
  */
 public record Location(String file, int line) {
+  /** Without the folder. */
+  public String brief() {
+    return new Location(new File(file).getName(), line).toString();
+  }
+
   @Override
   public String toString() {
     return line == 0 ? file : file + ":" + line;

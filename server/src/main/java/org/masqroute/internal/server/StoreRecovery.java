@@ -72,7 +72,7 @@ public final class StoreRecovery {
   }
 
   /** Root may run this for a server that has a user of its own. */
-  private static void giveTo(UserPrincipal owner, Path folder) throws IOException {
+  static void giveTo(UserPrincipal owner, Path folder) throws IOException {
     try (Stream<Path> files = Files.walk(folder)) {
       for (Path file : (Iterable<Path>) files::iterator) {
         FileOwnerAttributeView view =

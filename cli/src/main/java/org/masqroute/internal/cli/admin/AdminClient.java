@@ -19,11 +19,14 @@ import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import javax.net.ssl.SSLException;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.cli.common.CommandFailure;
@@ -40,6 +43,7 @@ final class AdminClient {
 
   private static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(10);
   private static final Duration READ_TIMEOUT = Duration.ofMinutes(5);
+  private static final Duration ACTION_TIMEOUT = Duration.ofHours(1);
   private static final Pattern ADDRESS =
       Pattern.compile("(?i)(https?://)?([\\w.-]+|\\[[0-9a-f:.]+])(?::([0-9]{1,5}))?(|/[^@?#]*)");
 
@@ -60,6 +64,29 @@ final class AdminClient {
       paramLabel = "FILE",
       description = "Holds the bearer token for --admin. Default: the data folder's.")
   private @Nullable Path tokenFile;
+
+  private boolean hasAnswered;
+  private boolean foundNobody;
+
+  /**
+   * The data folder, if the last call failed because no server runs on it, and none has answered
+   * before.
+   */
+  Optional<DataFolder> folderWithoutServer() {
+    return foundNobody && !hasAnswered && admin == null
+        ? Optional.of(new DataFolder(ServerLocator.dataFolder(data)))
+        : Optional.empty();
+  }
+
+  static String query(Map<String, List<String>> parameters) {
+    String text =
+        parameters.entrySet().stream()
+            .flatMap(
+                entry ->
+                    entry.getValue().stream().map(value -> entry.getKey() + "=" + encode(value)))
+            .collect(Collectors.joining("&"));
+    return text.isEmpty() ? "" : "?" + text;
+  }
 
   static String encode(String text) {
     return URLEncoder.encode(text, UTF_8);
@@ -97,16 +124,22 @@ final class AdminClient {
       // The token goes to this address and to no other.
       http.setInstanceFollowRedirects(false);
       http.setConnectTimeout((int) CONNECT_TIMEOUT.toMillis());
-      http.setReadTimeout((int) READ_TIMEOUT.toMillis());
+      // An action takes as long as its selection is large.
+      http.setReadTimeout(
+          (int)
+              (method.equals("POST") && path.startsWith("/queue/") ? ACTION_TIMEOUT : READ_TIMEOUT)
+                  .toMillis());
       token.ifPresent(value -> http.setRequestProperty("Authorization", "Bearer " + value));
       if (http.getResponseCode() / 100 != 2) {
         throw refusal(http, base, token.isPresent());
       }
-      if (!String.valueOf(http.getContentType()).startsWith("application/json")) {
+      hasAnswered = true;
+      if (!String.valueOf(http.getContentType()).matches("application/(json|octet-stream).*")) {
         throw notWebAdmin(base);
       }
       return http.getInputStream();
     } catch (IOException e) {
+      foundNobody = e instanceof ConnectException;
       throw new CommandFailure(ExitStatus.TRY_LATER, whyNoAnswer(base, e));
     }
   }
@@ -134,6 +167,7 @@ final class AdminClient {
       throw unreadable(folder, e);
     }
     if (announced.isEmpty()) {
+      foundNobody = true;
       throw new CommandFailure(
           ExitStatus.TRY_LATER,
           "the server is not running on the data folder "
@@ -231,7 +265,9 @@ final class AdminClient {
               + " extensions.routes=org.masqroute.admin.AdminRoutes");
     }
     return new CommandFailure(
-        code == 400 ? ExitStatus.USAGE : code >= 500 ? ExitStatus.TRY_LATER : ExitStatus.FAILED,
+        code == 400
+            ? ExitStatus.USAGE
+            : code >= 500 && code != 501 ? ExitStatus.TRY_LATER : ExitStatus.FAILED,
         message.isEmpty() ? base + " answered HTTP " + code : Text.oneLine(message));
   }
 

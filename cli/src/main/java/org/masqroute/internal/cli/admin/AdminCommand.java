@@ -56,4 +56,9 @@ abstract class AdminCommand extends BaseCommand {
     boolean matters = delivery.hasNonNull("connection") || !delivery.path("connections").isEmpty();
     return matters ? name : "none needed (all routes are permanent)";
   }
+
+  /** Such as {@code 1 mail} or {@code 2 mails}. */
+  static String count(long number, String noun) {
+    return number + " " + noun + (number == 1 ? "" : "s");
+  }
 }

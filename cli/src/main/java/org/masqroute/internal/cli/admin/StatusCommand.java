@@ -55,10 +55,7 @@ final class StatusCommand extends AdminCommand {
 
   private static void printRoute(PrintWriter out, JsonNode route) {
     out.println();
-    out.println(
-        text(route, "route")
-            + ": "
-            + (route.hasNonNull("paused_until") ? pause(route) : "working"));
+    out.println(text(route, "route") + ": " + state(route));
     for (JsonNode domain : route.path("paused_domains")) {
       out.println("  " + text(domain, "domain") + ": " + pause(domain));
     }
@@ -68,9 +65,24 @@ final class StatusCommand extends AdminCommand {
         text(route, "deferred"),
         text(route, "failed"),
         text(route, "open_connections"));
-    if (route.hasNonNull("last_reply")) {
-      out.println("  last reply: " + text(route, "last_reply"));
+    if (route.path("waiting").asLong() > 0) {
+      out.println("  " + count(route.path("waiting").asLong(), "mail") + " waiting");
     }
+    if (route.hasNonNull("last_reply")) {
+      out.println(
+          "  last reply: "
+              + text(route, "last_reply")
+              + (route.hasNonNull("last_reply_at")
+                  ? " (" + text(route, "last_reply_at") + ")"
+                  : ""));
+    }
+  }
+
+  private static String state(JsonNode route) {
+    if (route.path("paused_by_operator").asBoolean()) {
+      return "paused since " + text(route, "paused_since") + " by \"masqroute pause\"";
+    }
+    return route.hasNonNull("paused_until") ? pause(route) : "working";
   }
 
   private static String pause(JsonNode node) {

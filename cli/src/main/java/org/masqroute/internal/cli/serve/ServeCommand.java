@@ -113,6 +113,18 @@ final class ServeCommand extends BaseCommand {
           "James's own files, such as mailetcontainer.xml, in place of the built-in ones.")
   private @Nullable Path jamesConf;
 
+  @Option(
+      names = "--history",
+      paramLabel = "TIME",
+      description = "How long trace remembers a mail, such as 30d, or none. Default: 7d.")
+  private @Nullable String history;
+
+  @Option(
+      names = "--history-limit",
+      paramLabel = "SIZE",
+      description = "The most that this history may take, with M or G. Default: 256M.")
+  private @Nullable String historyLimit;
+
   @Mixin private StoreOptions store;
 
   @Override
@@ -169,6 +181,12 @@ final class ServeCommand extends BaseCommand {
     Map<String, String> delivery = new HashMap<>();
     if (delayTime != null) {
       delivery.put("delayTime", delayTime);
+    }
+    if (history != null) {
+      delivery.put("history", history);
+    }
+    if (historyLimit != null) {
+      delivery.put("historyLimit", historyLimit);
     }
     if (maxRetries != null) {
       if (maxRetries < 0) {

@@ -273,7 +273,10 @@ class SchedulerModelTest {
                   (proxy, method, arguments) -> bounce((Mail) arguments[0]));
       Notices notices =
           new Notices(
-              settings, james, Postmaster.of(settings, null, routing.files()::current, james));
+              settings,
+              james,
+              Postmaster.of(settings, null, routing.files()::current, james),
+              outcomes.events());
       DeliveryParts parts =
           new DeliveryParts(
               routing,

@@ -44,6 +44,9 @@ public interface Database extends Closeable {
   /** Whether new mail may be accepted, leaving room to retry, bounce and delete what is here. */
   boolean hasRoom();
 
+  /** Whether the disk is still well short of that, so that it can hold what mail does not need. */
+  boolean hasRoomToSpare();
+
   /** What is wrong with it, a sentence each. This does not wait for the database. */
   List<String> troubles();
 

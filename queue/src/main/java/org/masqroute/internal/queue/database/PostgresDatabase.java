@@ -268,6 +268,11 @@ public final class PostgresDatabase implements Database {
   }
 
   @Override
+  public boolean hasRoomToSpare() {
+    return space.hasRoomToSpare();
+  }
+
+  @Override
   public List<String> troubles() {
     return Stream.of(unreachable, damage, space.shortage()).filter(Objects::nonNull).toList();
   }

@@ -73,4 +73,10 @@ final class PostgresSpace {
         ? "the store holds as much as --store-limit allows: new mail is refused"
         : null;
   }
+
+  boolean hasRoomToSpare() {
+    File disk = folder;
+    return System.nanoTime() - fullUntil >= 0
+        && (disk == null || disk.getUsableSpace() >= reserve + reserve / 4);
+  }
 }

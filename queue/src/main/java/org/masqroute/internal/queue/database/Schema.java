@@ -32,8 +32,8 @@ final class Schema {
 
           CREATE TABLE masqroute_mail (
             id BIGINT PRIMARY KEY, name TEXT NOT NULL, outgoing TEXT NOT NULL,
-            arrived BIGINT NOT NULL, message BIGINT NOT NULL, jobs BIGINT NOT NULL,
-            envelope TEXT NOT NULL);
+            arrived BIGINT NOT NULL, message BIGINT NOT NULL, jobs BIGINT NOT NULL, envelope TEXT NOT NULL,
+            subject TEXT NOT NULL);
           CREATE INDEX masqroute_mail_name ON masqroute_mail (name);
           CREATE INDEX masqroute_mail_arrived ON masqroute_mail (outgoing, arrived, id);
           CREATE INDEX masqroute_mail_message ON masqroute_mail (message);
@@ -41,7 +41,8 @@ final class Schema {
           CREATE TABLE masqroute_job (
             id BIGINT PRIMARY KEY, mail BIGINT NOT NULL, message BIGINT NOT NULL, task TEXT NOT NULL,
             line TEXT COLLATE "C" NOT NULL, due BIGINT NOT NULL, deadline BIGINT,
-            recipients BIGINT NOT NULL, state TEXT NOT NULL);
+            recipients BIGINT NOT NULL, route TEXT NOT NULL, instructions TEXT,
+            state TEXT NOT NULL);
           CREATE INDEX masqroute_job_line ON masqroute_job (line, due);
           CREATE INDEX masqroute_job_mail ON masqroute_job (mail, task);
           CREATE INDEX masqroute_job_deadline ON masqroute_job (deadline) WHERE deadline IS NOT NULL;
@@ -56,6 +57,10 @@ final class Schema {
             answered BIGINT NOT NULL, cost BIGINT NOT NULL);
           CREATE INDEX masqroute_sent_route ON masqroute_sent (route, answered, cost);
 
+          CREATE TABLE masqroute_history (
+            id BIGINT PRIMARY KEY, mail TEXT COLLATE "C" NOT NULL, words TEXT NOT NULL,
+            event TEXT NOT NULL);
+          CREATE INDEX masqroute_history_mail ON masqroute_history (mail);
           CREATE TABLE masqroute_share (
             destination TEXT NOT NULL, node BIGINT NOT NULL, connections BIGINT NOT NULL,
             PRIMARY KEY (destination, node))
@@ -79,6 +84,16 @@ final class Schema {
       throw new StoreException(
           "the store is in format %d, from a newer masqroute; this one reads format %d"
               .formatted(found, VERSION),
+          true);
+    }
+  }
+
+  /** For a reader, which cannot upgrade them. */
+  static void requireCurrent(Database database) throws StoreException {
+    String found = database.read(sql -> StoredSettings.get(sql, "format")).orElse("1");
+    if (!found.equals(Integer.toString(VERSION))) {
+      throw new StoreException(
+          "the store is in format %s, and this masqroute reads format %d".formatted(found, VERSION),
           true);
     }
   }

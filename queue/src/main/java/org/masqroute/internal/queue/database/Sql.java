@@ -156,8 +156,11 @@ public final class Sql {
   private PreparedStatement bind(String text, @Nullable Object... values) throws SQLException {
     PreparedStatement statement = prepared.get(text);
     if (statement == null) {
-      // SQLite has one writer at a time, and so no locks on rows.
-      String own = isSqlite() ? text.replaceAll(" FOR UPDATE( SKIP LOCKED)?", "") : text;
+      // SQLite has one writer at a time, and so no locks on rows. Its LIKE ignores case.
+      String own =
+          isSqlite()
+              ? text.replaceAll(" FOR UPDATE( SKIP LOCKED)?", "").replace(" ILIKE ", " LIKE ")
+              : text;
       statement = connection.prepareStatement(own);
       prepared.put(text, statement);
     }

@@ -329,6 +329,11 @@ public final class SqliteDatabase implements Database {
   }
 
   @Override
+  public boolean hasRoomToSpare() {
+    return folder.hasRoomToSpare();
+  }
+
+  @Override
   public List<String> troubles() {
     List<String> troubles = new ArrayList<>();
     if (damage != null) {

@@ -80,12 +80,18 @@ public final class SqliteFolder {
     return bytes.length == Long.BYTES ? ByteBuffer.wrap(bytes).getLong() : 0;
   }
 
-  /** The database needs room in proportion, because every waiting mail's state can grow. */
   boolean hasRoom() {
-    File folder = path.toFile();
-    long reserve =
-        Math.min(64 * MIB, folder.getTotalSpace() / 8) + database().toFile().length() / 16;
-    return folder.getUsableSpace() >= reserve;
+    return path.toFile().getUsableSpace() >= reserve();
+  }
+
+  boolean hasRoomToSpare() {
+    return path.toFile().getUsableSpace() >= 2 * reserve();
+  }
+
+  /** The database needs room in proportion, because every waiting mail's state can grow. */
+  private long reserve() {
+    return Math.min(64 * MIB, path.toFile().getTotalSpace() / 8)
+        + database().toFile().length() / 16;
   }
 
   /**

@@ -4,10 +4,12 @@ import java.time.Instant;
 import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.delivery.AliasedRecipients;
 import org.masqroute.internal.delivery.RecipientGroup;
 import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.delivery.RouteWalk;
+import org.masqroute.internal.queue.history.MailEvents;
 import org.masqroute.internal.queue.reporting.Outcomes;
 import org.masqroute.internal.queue.routing.ActiveRoute;
 import org.masqroute.internal.queue.routing.CurrentRouting;
@@ -17,6 +19,7 @@ import org.masqroute.internal.queue.settings.DeliverySettings;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.queue.state.QueuedMail;
+import org.masqroute.internal.route.Route;
 import org.masqroute.internal.transport.Outcome;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
@@ -48,7 +51,16 @@ public final class Planner {
     }
     mail.update(
         mail.state().with(AliasedRecipients.expand(routing.routes(), mail.state().recipients())));
-    return plan(mail, routing, walk(mail, routing, mail.state().recipients()));
+    RouteWalk walk = walk(mail, routing, mail.state().recipients());
+    String via = mail.state().via();
+    if (via != null) {
+      // If the route has left the files meanwhile, the mail takes its own routes.
+      routing.routes().all().stream()
+          .filter(route -> route.name().equals(via))
+          .findFirst()
+          .ifPresent(walk::useOnly);
+    }
+    return plan(mail, routing, walk);
   }
 
   /** After an attempt, goes on by the same routes as before it. */
@@ -130,9 +142,19 @@ public final class Planner {
             .route(group)
             .counters()
             .count(verdicts.get(i).outcome(), mail.state().times().arrived());
-        outcomes.verdict(mail.state(), members.get(i));
+        RecipientState member = members.get(i);
+        outcomes.verdict(mail.state(), member, () -> decision(mail, plan, group.route(), member));
       }
     }
+  }
+
+  private static MailEvents.@Nullable Decision decision(
+      QueuedMail mail, Plan plan, @Nullable Route route, RecipientState recipient) {
+    return route == null
+        ? null
+        : new MailEvents.Decision(
+            plan.walk().decidingLines(route, recipient),
+            route.rewriteSender(mail.state().sender()));
   }
 
   /** Settles the groups whose verdict is known without trying. True if there were any. */

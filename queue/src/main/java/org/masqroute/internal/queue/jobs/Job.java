@@ -11,6 +11,7 @@ import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.james.RawMessage;
 import org.masqroute.internal.queue.database.StoreException;
 import org.masqroute.internal.queue.sql.StoredMessage;
+import org.masqroute.internal.queue.state.HeaderSummary;
 import org.masqroute.internal.queue.state.MailEnvelope;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueuedMail;
@@ -30,6 +31,8 @@ public final class Job extends QueuedMail {
   private volatile boolean stored;
 
   private boolean replaced;
+
+  private boolean instructed;
 
   /** Gives James's envelope and attributes of the mail; null if they are lost. */
   @FunctionalInterface
@@ -98,6 +101,19 @@ public final class Job extends QueuedMail {
 
   EnvelopeSource envelope() {
     return envelope;
+  }
+
+  /** Whether the operator gave it an instruction between its claim and its loading. */
+  public boolean isInstructed() {
+    return instructed;
+  }
+
+  void markInstructed() {
+    instructed = true;
+  }
+
+  String subject() {
+    return HeaderSummary.subject(message().headers());
   }
 
   public boolean isStored() {

@@ -11,12 +11,14 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.apache.mailet.Mail;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.queue.database.Database;
 import org.masqroute.internal.queue.database.Sql;
 import org.masqroute.internal.queue.database.StoreException;
+import org.masqroute.internal.queue.reporting.Outcomes;
 import org.masqroute.internal.queue.sql.CheckedText;
 import org.masqroute.internal.queue.sql.Messages;
 import org.masqroute.internal.queue.sql.SqlStore;
@@ -25,6 +27,7 @@ import org.masqroute.internal.queue.state.MailEnvelope;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.queue.state.StateFormat;
+import org.slf4j.LoggerFactory;
 
 /** Writes and reads one RouteDelivery's mails and their jobs. */
 public final class JobRows {
@@ -33,6 +36,7 @@ public final class JobRows {
 
   private final SqlStore store;
   private final String outgoing;
+  private final Outcomes outcomes;
   private final QueueClock clock;
 
   /** Further statements for the transaction that replaces a job. */
@@ -50,11 +54,15 @@ public final class JobRows {
     }
   }
 
-  private record Loaded(String task, String state, long mailRow, StoredMessage message) {}
+  private record Deleted(String route, List<Instruction> instructions) {}
 
-  public JobRows(SqlStore store, String outgoing, QueueClock clock) {
+  private record Loaded(
+      String task, String state, long mailRow, StoredMessage message, boolean instructed) {}
+
+  public JobRows(SqlStore store, String outgoing, Outcomes outcomes, QueueClock clock) {
     this.store = store;
     this.outgoing = outgoing;
+    this.outcomes = outcomes;
     this.clock = clock;
   }
 
@@ -113,8 +121,9 @@ public final class JobRows {
                                 found.getLong(3),
                                 store
                                     .messages()
-                                    .read(found.getLong(4), found, 5, StoredMessage.Source.OTHER)),
-                        "SELECT j.task, j.state, j.mail, j.message, "
+                                    .read(found.getLong(4), found, 6, StoredMessage.Source.OTHER),
+                                found.getString(5) != null),
+                        "SELECT j.task, j.state, j.mail, j.message, j.instructions, "
                             + Messages.COLUMNS
                             + " FROM masqroute_job j LEFT JOIN masqroute_message c ON c.id = j.message WHERE j.id = ?",
                         id))
@@ -124,7 +133,7 @@ public final class JobRows {
     }
     try {
       MailState state = state(row.state());
-      return Optional.of(
+      Job job =
           new Job(
               id,
               row.mailRow(),
@@ -133,7 +142,11 @@ public final class JobRows {
               row.message(),
               row.message(),
               () -> envelope(row.mailRow()),
-              true));
+              true);
+      if (row.instructed()) {
+        job.markInstructed();
+      }
+      return Optional.of(job);
     } catch (IOException e) {
       throw new Damaged(String.valueOf(e.getMessage()));
     }
@@ -164,19 +177,21 @@ public final class JobRows {
    * Gives a new mail's job a row, as claimed by this node, unless its work has ended meanwhile.
    *
    * @param state as it was before the work began
+   * @param route the one that it is being sent by
    */
-  public void storeAsClaimed(Job job, MailState state) throws StoreException {
+  public void storeAsClaimed(Job job, MailState state, String route) throws StoreException {
     synchronized (job) {
       if (!job.isReplaced() && !job.isStored()) {
         Line mine = Line.claimedBy(outgoing, store.node().number());
         NewJob row = new NewJob(Task.SEND, mine, clock.now(), null, state);
         String envelope = envelopeColumn(job);
+        String subject = job.subject();
         store
-            .database()
-            .write(
+            .history()
+            .writeWith(
                 sql -> {
-                  if (insertMail(sql, job, envelope, 1)) {
-                    insert(sql, job.id(), job.mailRow(), job.storedMessage().id(), row);
+                  if (insertMail(sql, job, envelope, subject, 1)) {
+                    insert(sql, job.id(), job.mailRow(), job.storedMessage().id(), row, route);
                   }
                   return true;
                 });
@@ -197,17 +212,20 @@ public final class JobRows {
       // A new mail that has left at its first attempt is never written at all.
       if (stored || !next.isEmpty() || besides != null) {
         String envelope = stored || next.isEmpty() ? "" : envelopeColumn(job);
+        // Not within the transaction: reading a large message may need a connection too.
+        String subject = envelope.isEmpty() ? "" : job.subject();
         store
-            .database()
-            .write(
+            .history()
+            .writeWith(
                 sql -> {
                   if (besides != null) {
                     besides.write(sql);
                   }
                   if (stored) {
                     replaceRows(sql, done, next);
-                  } else if (!next.isEmpty() && insertMail(sql, job, envelope, next.size())) {
-                    insertAll(sql, job, next);
+                  } else if (!next.isEmpty()
+                      && insertMail(sql, job, envelope, subject, next.size())) {
+                    insertAll(sql, job.mailRow(), job.storedMessage().id(), next);
                   }
                   return true;
                 });
@@ -233,8 +251,10 @@ public final class JobRows {
               Map<Long, String> others = new TreeMap<>();
               sql.rows(
                       row -> Map.entry(row.getLong(1), row.getString(2)),
-                      "SELECT id, state FROM masqroute_job WHERE mail = ? AND task = 'send'",
-                      job.mailRow())
+                      "SELECT id, state FROM masqroute_job WHERE mail = ? AND task = 'send' AND (id = ? OR (instructions IS NULL AND line NOT LIKE ?))",
+                      job.mailRow(),
+                      job.id(),
+                      Line.like(outgoing, Line.Kind.HOLD))
                   .forEach(row -> others.put(row.getKey(), row.getValue()));
               if (others.remove(job.id()) == null) {
                 return false;
@@ -266,23 +286,26 @@ public final class JobRows {
     return CheckedText.write(Objects.requireNonNull(job.envelope().get()).toString());
   }
 
-  private boolean insertMail(Sql sql, Job job, String envelope, int jobs)
+  private boolean insertMail(Sql sql, Job job, String envelope, String subject, int jobs)
       throws SQLException, IOException {
     return store.messages().attach(sql, job.storedMessage())
-        && insertMail(sql, job.mailRow(), job.state(), job.storedMessage().id(), jobs, envelope);
+        && insertMail(
+            sql, job.mailRow(), job.state(), job.storedMessage().id(), jobs, envelope, subject);
   }
 
-  boolean insertMail(Sql sql, long id, MailState state, long message, long jobs, String envelope)
+  boolean insertMail(
+      Sql sql, long id, MailState state, long message, long jobs, String envelope, String subject)
       throws SQLException {
     return sql.update(
-            "INSERT INTO masqroute_mail VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
+            "INSERT INTO masqroute_mail VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
             id,
             state.id(),
             outgoing,
             state.times().arrived(),
             message,
             jobs,
-            envelope)
+            envelope,
+            subject)
         > 0;
   }
 
@@ -290,27 +313,80 @@ public final class JobRows {
       throws SQLException, IOException {
     Job job = done.get(0);
     store.messages().lock(sql, job.storedMessage().id());
-    int deleted = 0;
-    for (Job each : done) {
-      deleted += sql.update("DELETE FROM masqroute_job WHERE id = ?", each.id());
+    replaceRows(
+        sql,
+        job.mailRow(),
+        job.storedMessage().id(),
+        done.stream().map(Job::id).toList(),
+        next,
+        List.of());
+  }
+
+  /**
+   * Under the message's lock. The instructions of the deleted rows apply to what follows, and then
+   * {@code more}.
+   */
+  void replaceRows(
+      Sql sql,
+      long mailRow,
+      long message,
+      List<Long> done,
+      List<NewJob> planned,
+      List<Instruction> more)
+      throws SQLException, IOException {
+    List<Deleted> deleted = new ArrayList<>();
+    for (long id : done) {
+      deleted.addAll(
+          sql.rows(
+              row -> new Deleted(row.getString(1), instructions(row.getString(2))),
+              "DELETE FROM masqroute_job WHERE id = ? RETURNING route, instructions",
+              id));
     }
-    if (deleted == 0) {
+    if (deleted.isEmpty()) {
       return;
     }
+    List<NewJob> next =
+        Instruction.applyAll(
+            Stream.concat(
+                    deleted.stream().flatMap(row -> row.instructions().stream()), more.stream())
+                .toList(),
+            planned,
+            deleted.get(0).route(),
+            clock.now(),
+            effect -> sql.afterCommit(() -> log(effect)));
     if (next.isEmpty()
-        && !sql.exists("SELECT 1 FROM masqroute_job WHERE mail = ? LIMIT 1", job.mailRow())) {
-      deleteMail(sql, job.mailRow(), job.storedMessage().id());
+        && !sql.exists("SELECT 1 FROM masqroute_job WHERE mail = ? LIMIT 1", mailRow)) {
+      deleteMail(sql, mailRow, message);
       return;
     }
-    insertAll(sql, job, next);
-    if (next.size() != deleted) {
+    insertAll(sql, mailRow, message, next);
+    if (next.size() != deleted.size()) {
       sql.update(
           "UPDATE masqroute_mail SET jobs = jobs + ? WHERE id = ?",
-          (long) next.size() - deleted,
-          job.mailRow());
+          (long) next.size() - deleted.size(),
+          mailRow);
     }
     if (next.stream().allMatch(each -> each.task() == Task.ASIDE)) {
-      markIfAllAside(sql, job.mailRow());
+      markIfAllAside(sql, mailRow);
+    }
+  }
+
+  private static List<Instruction> instructions(@Nullable String column) {
+    try {
+      return Instruction.read(column);
+    } catch (IOException e) {
+      LoggerFactory.getLogger(JobRows.class)
+          .error("An operator's instruction for a mail is lost: {}", e.getMessage());
+      return List.of();
+    }
+  }
+
+  private void log(Instruction.Effect effect) {
+    Instruction instruction = effect.instruction();
+    if (instruction.action() == Instruction.Action.BOUNCE) {
+      effect.mail().recipients().forEach(each -> outcomes.verdict(effect.mail(), each));
+    } else {
+      outcomes.byOperator(effect.mail(), instruction.action().done(), instruction.via());
     }
   }
 
@@ -320,7 +396,8 @@ public final class JobRows {
   }
 
   /** Reports wait while the mail has jobs under way, so that the sender gets one and not many. */
-  private void insertAll(Sql sql, Job job, List<NewJob> next) throws SQLException, IOException {
+  private void insertAll(Sql sql, long mailRow, long message, List<NewJob> next)
+      throws SQLException, IOException {
     long now = clock.now();
     boolean passEnded =
         next.stream().noneMatch(each -> each.task() == Task.SEND && each.deadline() == null);
@@ -331,13 +408,13 @@ public final class JobRows {
                     "SELECT 1 FROM masqroute_job WHERE mail = ? AND task IN "
                         + Task.REPORTS
                         + " LIMIT 1",
-                    job.mailRow()))
+                    mailRow))
             && !sql.exists(
                 "SELECT 1 FROM masqroute_job WHERE mail = ? AND task = 'send' AND coalesce(deadline, 0) <= ? LIMIT 1",
-                job.mailRow(),
+                mailRow,
                 now + TOGETHER_MILLIS);
     for (NewJob each : next) {
-      insert(sql, store.node().newId(), job.mailRow(), job.storedMessage().id(), each);
+      insert(sql, store.node().newId(), mailRow, message, each);
     }
     if (reportsGo) {
       sql.update(
@@ -345,7 +422,7 @@ public final class JobRows {
               + Task.REPORTS
               + " AND line || '' = ?",
           now,
-          job.mailRow(),
+          mailRow,
           Line.of(outgoing, Line.Kind.REPORT).text());
     }
     if (!passEnded) {
@@ -354,8 +431,13 @@ public final class JobRows {
   }
 
   static void insert(Sql sql, long id, long mailRow, long message, NewJob job) throws SQLException {
+    insert(sql, id, mailRow, message, job, job.line().route());
+  }
+
+  private static void insert(Sql sql, long id, long mailRow, long message, NewJob job, String route)
+      throws SQLException {
     sql.update(
-        "INSERT INTO masqroute_job VALUES (?, ?, ?, ?, ?, ?, CAST(? AS BIGINT), ?, ?)",
+        "INSERT INTO masqroute_job VALUES (?, ?, ?, ?, ?, ?, CAST(? AS BIGINT), ?, ?, NULL, ?)",
         id,
         mailRow,
         message,
@@ -364,6 +446,7 @@ public final class JobRows {
         job.due(),
         job.deadline(),
         (long) job.state().recipients().size(),
+        route,
         CheckedText.write(StateFormat.write(job.state())));
   }
 

@@ -45,6 +45,8 @@ public record Line(
     OFFLINE,
     /** To be looked at now, because it is not known where it goes. */
     UNPLANNED,
+    /** Waiting for the operator to release it. */
+    HOLD,
     /** Waiting to be reported to the sender. */
     REPORT,
     /** A node is working on it. */
@@ -55,6 +57,22 @@ public record Line(
 
   public static Line of(String outgoing, Kind kind) {
     return new Line(outgoing, kind, 0, NO_BASIS, List.of(), List.of());
+  }
+
+  /** A line that names a route only so that its jobs can be counted and selected by it. */
+  static Line forRoute(String outgoing, Kind kind, String route) {
+    return new Line(
+        outgoing,
+        kind,
+        0,
+        NO_BASIS,
+        route.isEmpty() ? List.of() : List.of(new Destination(route, "")),
+        List.of());
+  }
+
+  /** The route that its jobs will try next; empty if that is not known. */
+  public String route() {
+    return destinations.isEmpty() ? "" : destinations.get(0).route();
   }
 
   public static Line claimedBy(String outgoing, long node) {
@@ -69,6 +87,11 @@ public record Line(
   /** And less than this. */
   static String after(String outgoing) {
     return "[\"" + outgoing + "\"-";
+  }
+
+  /** A pattern for {@code LIKE} that matches the lines of one kind. */
+  static String like(String outgoing, Kind kind) {
+    return before(outgoing) + "\"" + kind.name().toLowerCase(Locale.ROOT) + "\",%";
   }
 
   /** As it is stored: a JSON array. */

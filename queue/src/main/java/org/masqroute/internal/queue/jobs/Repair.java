@@ -131,7 +131,7 @@ public final class Repair {
             .findFirst()
             .orElseGet(() -> newState.apply(MailEnvelope.bare(MailIds.next(), empty())));
     // A count of none has the next step look for jobs that stand twice.
-    return jobs.insertMail(sql, mailRow, state, message, 0, "") ? 1 : 0;
+    return jobs.insertMail(sql, mailRow, state, message, 0, "", "") ? 1 : 0;
   }
 
   private int restoreJobs(Sql sql, long mailRow, long message) throws SQLException, IOException {

@@ -8,6 +8,7 @@ import java.time.ZoneId;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
@@ -28,8 +29,10 @@ import org.masqroute.internal.delivery.RecipientGroup;
 import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.james.JamesMails;
 import org.masqroute.internal.mail.LoopMarks;
+import org.masqroute.internal.queue.history.MailEvents;
 import org.masqroute.internal.queue.settings.DeliverySettings;
 import org.masqroute.internal.queue.state.Envelopes;
+import org.masqroute.internal.queue.state.MailIds;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.queue.state.QueuedMail;
@@ -44,14 +47,17 @@ public final class Notices {
   private final DeliverySettings settings;
   private final MailetContext context;
   private final Postmaster postmaster;
+  private final MailEvents events;
 
   /** What one mail to the bounce processor can say: DSNBounce has one error for all recipients. */
   private record Failure(String error, boolean isReply, boolean permanent) {}
 
-  public Notices(DeliverySettings settings, MailetContext context, Postmaster postmaster) {
+  public Notices(
+      DeliverySettings settings, MailetContext context, Postmaster postmaster, MailEvents events) {
     this.settings = settings;
     this.context = context;
     this.postmaster = postmaster;
+    this.events = events;
   }
 
   public List<DurableWrite> forDelivered(
@@ -107,7 +113,10 @@ public final class Notices {
   /** For mail that can be neither delivered nor bounced. */
   public DurableWrite forPostmaster(
       QueuedMail queued, List<RecipientState> recipients, String why) {
-    return () -> postmaster.keep(queued, recipients, why);
+    return () -> {
+      postmaster.keep(queued, recipients, why);
+      events.reportedToPostmaster(queued.state(), recipients);
+    };
   }
 
   private void toBounceProcessor(
@@ -128,7 +137,10 @@ public final class Notices {
     groups.forEach(
         (failure, group) ->
             writes.add(
-                () -> handOver(queued, group, processor, mail -> mark(mail, queued, failure))));
+                () -> {
+                  handOver(queued, group, processor, mail -> mark(mail, queued, failure));
+                  events.reportedToProcessor(queued.state(), group, processor);
+                }));
   }
 
   /** The attributes that James's bounce mailets and matchers read. */
@@ -182,8 +194,8 @@ public final class Notices {
             sender ->
                 writes.add(
                     () -> {
-                      MailImpl mail =
-                          MailImpl.builder().name(MailImpl.getId()).addRecipient(sender).build();
+                      String id = MailIds.next();
+                      MailImpl mail = MailImpl.builder().name(id).addRecipient(sender).build();
                       try {
                         try (OutputStream out = contentOf(mail)) {
                           Report.write(
@@ -199,6 +211,7 @@ public final class Notices {
                         }
                         Envelopes.inheritLogin(mail, state);
                         context.sendMail(mail, Mail.DEFAULT);
+                        events.reported(state, kind.name().toLowerCase(Locale.ROOT), about, id);
                       } catch (IOException e) {
                         throw new MessagingException("cannot write a report", e);
                       } finally {

@@ -1,10 +1,12 @@
 package org.masqroute.internal.queue.reporting;
 
 import java.time.temporal.ChronoUnit;
+import java.util.function.Supplier;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.mail.Text;
+import org.masqroute.internal.queue.history.MailEvents;
 import org.masqroute.internal.queue.routing.RoutePauses;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueueClock;
@@ -16,21 +18,36 @@ import org.slf4j.LoggerFactory;
 
 /**
  * Logs each outcome as one line of {@code key=value} pairs. No text from a mail or a server can add
- * a key.
+ * a key. The same outcomes go into the history.
  */
 public final class Outcomes {
   private static final Logger LOG = LoggerFactory.getLogger("org.masqroute.outcome");
   private static final Pattern PLAIN = Pattern.compile("[!#-\\[\\]-~]+");
 
   private final QueueClock clock;
+  private final MailEvents events = new MailEvents();
 
   public Outcomes(QueueClock clock) {
     this.clock = clock;
   }
 
+  public MailEvents events() {
+    return events;
+  }
+
   public void verdict(MailState mail, RecipientState recipient) {
+    verdict(mail, recipient, () -> null);
+  }
+
+  /** {@code decision} is asked only if a history is kept. */
+  public void verdict(
+      MailState mail, RecipientState recipient, Supplier<MailEvents.@Nullable Decision> decision) {
     Verdict verdict = recipient.verdict();
-    if (verdict == null || !LOG.isInfoEnabled()) {
+    if (verdict == null) {
+      return;
+    }
+    events.verdict(mail, recipient, verdict, decision);
+    if (!LOG.isInfoEnabled()) {
       return;
     }
     StringBuilder line = start(mail, recipient);
@@ -44,8 +61,18 @@ public final class Outcomes {
   }
 
   public void removed(MailState mail) {
+    byOperator(mail, "removed", null);
+  }
+
+  /** What the operator has done with all of these recipients, as a word such as {@code held}. */
+  public void byOperator(MailState mail, String done, @Nullable String via) {
     for (RecipientState recipient : mail.recipients()) {
-      LOG.info("{} status=removed", start(mail, recipient));
+      events.byOperator(mail, recipient, done, via);
+      StringBuilder line = start(mail, recipient);
+      add(line, "status", done);
+      add(line, "via", via);
+      add(line, "reason", via == null ? null : "the operator passes over the route's conditions");
+      LOG.info("{}", line);
     }
   }
 

@@ -38,6 +38,7 @@ public final class ActiveRoutes {
   private final SenderFactory senders;
   private final List<RouteConnections> replaced = new ArrayList<>();
   private Map<String, ActiveRoute> current = Map.of();
+  private Map<String, Long> operatorPauses = Map.of();
 
   private volatile ToIntBiFunction<String, String> share = (route, domain) -> Integer.MAX_VALUE;
 
@@ -88,11 +89,17 @@ public final class ActiveRoutes {
       }
     }
     current = Collections.unmodifiableMap(next);
+    setOperatorPauses(operatorPauses);
     return current;
   }
 
   void shareConnections(ToIntBiFunction<String, String> ofRouteAndDomain) {
     share = ofRouteAndDomain;
+  }
+
+  void setOperatorPauses(Map<String, Long> since) {
+    operatorPauses = since;
+    current.forEach((name, route) -> route.pauses().setByOperator(since.get(name)));
   }
 
   void retireReplaced() {

@@ -1,6 +1,7 @@
 package org.masqroute.internal.queue.routing;
 
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.function.ToIntBiFunction;
 import org.jspecify.annotations.Nullable;
@@ -67,6 +68,14 @@ public final class CurrentRouting {
   /** Names what gives this node its share of the connections to a route and a domain. */
   public void shareConnections(ToIntBiFunction<String, String> share) {
     active.shareConnections(share);
+  }
+
+  /**
+   * Names the routes that the operator has paused, each with the time. That outlasts reloads and
+   * flushes.
+   */
+  public synchronized void setOperatorPauses(Map<String, Long> since) {
+    active.setOperatorPauses(since);
   }
 
   public void lookAtFiles() {

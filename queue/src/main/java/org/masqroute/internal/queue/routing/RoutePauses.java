@@ -31,6 +31,7 @@ public final class RoutePauses {
 
   private long attempts;
   private long resumedAfter;
+  private volatile @Nullable Long byOperatorSince;
 
   /**
    * A pause.
@@ -47,9 +48,25 @@ public final class RoutePauses {
     this.clock = clock;
   }
 
-  /** The pause that is in force now, if any. */
+  /** When the operator paused the route; null if that is not so. */
+  public @Nullable Long byOperatorSince() {
+    return byOperatorSince;
+  }
+
+  public boolean isByOperator() {
+    return byOperatorSince != null;
+  }
+
+  void setByOperator(@Nullable Long since) {
+    byOperatorSince = since;
+  }
+
+  /**
+   * The pause that is in force now, if any. Mail passes over such a route, and must not pass one
+   * that the operator has paused.
+   */
   public synchronized @Nullable Pause of(String domain) {
-    Started started = latest.get(domain);
+    Started started = isByOperator() ? null : latest.get(domain);
     return started != null && started.pause().until() > clock.now() ? started.pause() : null;
   }
 

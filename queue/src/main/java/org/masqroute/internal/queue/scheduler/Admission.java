@@ -68,6 +68,7 @@ final class Admission {
     }
     long flushes = shared.flushes();
     try {
+      parts.outcomes().events().accepted(mail, job, job.storedMessage().size());
       if (isWhole(job)) {
         attemptOrStore(job, flushes);
       } else {
@@ -87,7 +88,7 @@ final class Admission {
       return;
     }
     MailState before = job.state();
-    DurableWrite claim = () -> rows.storeAsClaimed(job, before);
+    DurableWrite claim = () -> rows.storeAsClaimed(job, before, booking.route().name());
     JobRunner.Occasion occasion = new JobRunner.Occasion(booking, flushes, false);
     if (job.storedMessage().source() == StoredMessage.Source.OTHER) {
       // Nothing else holds the message for us. Running, so that the claim is not released.

@@ -111,6 +111,13 @@ final class JobRunner {
       return false;
     }
     Job job = jobs.get(0);
+    if (job.isInstructed() && job.task() == Task.SEND) {
+      // Replacing it applies the instructions.
+      return replace(
+          jobs,
+          List.of(NewJob.unplanned(settings.outgoing(), job.state(), clock.now())),
+          uncounted(occasion));
+    }
     String damage;
     try {
       damage = store.messages().findDamage(job.storedMessage());
@@ -254,7 +261,10 @@ final class JobRunner {
 
   private boolean send(Job job, Plan plan, Occasion occasion) {
     Booking booking = occasion.booking();
-    if (booking == null || !booking.isFor(plan) || workers.isStopping()) {
+    if (booking == null
+        || !booking.isFor(plan)
+        || booking.route().pauses().isByOperator()
+        || workers.isStopping()) {
       return replace(List.of(job), nextJobs.of(job, plan, occasion.flushes()), uncounted(occasion));
     }
     RecipientGroup group = plan.groups().get(0);

@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeSet;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.masqroute.internal.delivery.RecipientGroup;
@@ -106,7 +107,7 @@ final class NextJobs {
       Line line =
           offline
               ? offlineLine(job, plan.routing(), recipient)
-              : retryLine(plan.routing(), recipient, flushes);
+              : retryLine(plan, recipient, flushes);
       lines.computeIfAbsent(line, absent -> new ArrayList<>()).add(recipient);
     }
     long due = end.times().nextAttempt();
@@ -118,7 +119,11 @@ final class NextJobs {
                     line,
                     due,
                     end.deadline(),
-                    job.state().with(recipients).with(end.times()).restingUntil(due))));
+                    job.state()
+                        .withVia(null)
+                        .with(recipients)
+                        .with(end.times())
+                        .restingUntil(due))));
   }
 
   void addReport(List<NewJob> next, Task task, MailState state) {
@@ -139,11 +144,13 @@ final class NextJobs {
     return new NewJob(Task.SEND, line, due, Long.MAX_VALUE, state.restingUntil(due));
   }
 
-  /** The next pass will meet the routes that this one has met. */
-  private Line retryLine(Routing routing, RecipientState recipient, long flushes) {
+  /** The next pass will meet the routes that this one has met, unless the operator chose that. */
+  private Line retryLine(Plan plan, RecipientState recipient, long flushes) {
+    Routing routing = plan.routing();
     String domain = recipient.address().domain().toLowerCase(Locale.ROOT);
     List<Destination> destinations =
         recipient.tried().stream()
+            .filter(name -> !plan.walk().usesOnlyOneRoute())
             .flatMap(name -> Stream.ofNullable(routing.active().get(name)))
             .limit(Line.MOST_DESTINATIONS)
             .map(route -> new Destination(route.name(), route.direct() ? domain : ""))
@@ -152,25 +159,25 @@ final class NextJobs {
   }
 
   private Line offlineLine(Job job, Routing routing, RecipientState recipient) {
-    List<String> links =
-        routing.routes().connectionNames().stream()
-            .filter(
-                link ->
-                    !planner
-                        .walk(
-                            job,
-                            new Routing(routing.routes(), link, routing.active()),
-                            List.of(recipient))
-                        .legs()
-                        .isEmpty())
-            .sorted()
-            .toList();
+    List<String> links = new ArrayList<>();
+    List<Destination> first = new ArrayList<>();
+    for (String link : new TreeSet<>(routing.routes().connectionNames())) {
+      List<RecipientGroup> groups =
+          planner
+              .walk(job, new Routing(routing.routes(), link, routing.active()), List.of(recipient))
+              .legs();
+      if (!groups.isEmpty()) {
+        links.add(link);
+        first.add(new Destination(groups.get(0).routeName(), ""));
+      }
+    }
+    // The route is named only so that the job can be counted and selected by it.
     return new Line(
         outgoing,
         Line.Kind.OFFLINE,
         0,
         new MailState.Basis(routing.basis().files(), null),
-        List.of(),
+        first.stream().limit(1).toList(),
         links);
   }
 }

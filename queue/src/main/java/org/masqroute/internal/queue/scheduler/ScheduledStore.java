@@ -2,10 +2,8 @@ package org.masqroute.internal.queue.scheduler;
 
 import com.google.common.util.concurrent.Uninterruptibles;
 import java.time.Duration;
-import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.Executor;
 import java.util.concurrent.SynchronousQueue;
@@ -13,25 +11,28 @@ import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
-import java.util.regex.Pattern;
 import org.apache.james.queue.api.MailQueueFactory;
 import org.apache.mailet.Mail;
 import org.jspecify.annotations.Nullable;
-import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.process.Threads;
 import org.masqroute.internal.queue.database.Database;
 import org.masqroute.internal.queue.database.StoreException;
 import org.masqroute.internal.queue.jobs.Claims;
+import org.masqroute.internal.queue.jobs.InstructedJobs;
+import org.masqroute.internal.queue.jobs.Instruction;
 import org.masqroute.internal.queue.jobs.JobRows;
-import org.masqroute.internal.queue.jobs.Line;
 import org.masqroute.internal.queue.jobs.MailRows;
 import org.masqroute.internal.queue.jobs.Repair;
-import org.masqroute.internal.queue.jobs.Task;
+import org.masqroute.internal.queue.operator.ActionCount;
+import org.masqroute.internal.queue.operator.ActionRequest;
+import org.masqroute.internal.queue.operator.OperatorPauses;
+import org.masqroute.internal.queue.operator.Outlook;
+import org.masqroute.internal.queue.operator.QueueActions;
+import org.masqroute.internal.queue.operator.Selection;
+import org.masqroute.internal.queue.operator.StoredQueue;
 import org.masqroute.internal.queue.routing.ActiveRoute;
 import org.masqroute.internal.queue.routing.LinkChoice;
-import org.masqroute.internal.queue.routing.RoutePauses;
-import org.masqroute.internal.queue.routing.Routing;
 import org.masqroute.internal.queue.settings.DeliverySettings;
 import org.masqroute.internal.queue.spool.Spool;
 import org.masqroute.internal.queue.sql.SqlStore;
@@ -49,18 +50,19 @@ import org.slf4j.LoggerFactory;
  */
 public final class ScheduledStore implements MailStore {
   private static final Logger LOG = LoggerFactory.getLogger(ScheduledStore.class);
-  private static final Pattern ID = Pattern.compile("[0-9A-Z]{1,40}");
+
   private static final Duration STALLED = Duration.ofMinutes(2);
 
   private final DeliverySettings settings;
   private final SqlStore store;
   private final MailQueueFactory<?> jamesQueues;
   private final DeliveryParts parts;
-  private final QueueClock clock;
+
   private final Executor executor;
   private final Workers workers;
   private final SharedState shared;
   private final MailRows mails;
+  private final StoredQueue queue;
   private final Repair repair;
   private final Admission admission;
   private final Scheduler scheduler;
@@ -82,16 +84,33 @@ public final class ScheduledStore implements MailStore {
     this.store = store;
     this.jamesQueues = jamesQueues;
     this.parts = parts;
-    this.clock = clock;
+
     this.executor = executor;
     String outgoing = settings.outgoing();
-    JobRows rows = new JobRows(store, outgoing, clock);
+    JobRows rows = new JobRows(store, outgoing, parts.outcomes(), clock);
     Claims claims = new Claims(outgoing, store.node().number());
     RateCounts rates = new RateCounts(store.node(), outgoing, claims, clock);
     workers = new Workers(executor);
     shared = new SharedState(store, outgoing, parts.routing(), clock);
     JobRunner runner = new JobRunner(store, settings, parts, rows, shared, rates, workers, clock);
-    mails = new MailRows(store, rows, outgoing);
+    mails = new MailRows(store.database(), store.messages(), outgoing);
+    OperatorPauses pauses = shared.operatorPauses();
+    queue =
+        new StoredQueue(
+            store.database(),
+            mails,
+            () ->
+                new Outlook(
+                    parts.routing().routing(), shared.flushes(), pauses.paused(), clock.now()),
+            new QueueActions(
+                store,
+                new InstructedJobs(store.messages(), rows, outgoing),
+                parts.outcomes(),
+                pauses::endTroublePauses));
+    store.history().keepWithin(settings.history());
+    if (settings.history().keepsAny()) {
+      parts.outcomes().events().keepIn(store.history());
+    }
     repair = new Repair(store, rows, outgoing, parts.newState());
     admission = new Admission(store, parts, rows, shared, workers, runner, clock);
     scheduler =
@@ -219,52 +238,24 @@ public final class ScheduledStore implements MailStore {
 
   @Override
   public void list(Consumer<WaitingMail> visitor) throws StoreException {
-    mails.list(jobs -> visitor.accept(asOneMail(jobs)));
+    queue.list(Selection.ALL, null, Integer.MAX_VALUE, summary -> visitor.accept(summary.mail()));
   }
 
-  /** The mail is as far on as its most forward job. */
-  private WaitingMail asOneMail(List<MailRows.ListedJob> jobs) {
-    WaitingMail first =
-        jobs.stream()
-            .map(this::asMail)
-            .min(
-                Comparator.comparing(WaitingMail::phase)
-                    .thenComparingLong(WaitingMail::nextAttempt))
-            .orElseThrow();
-    List<RecipientState> open =
-        jobs.stream()
-            .filter(job -> job.task() != Task.DELAYED)
-            .flatMap(job -> job.state().recipients().stream())
-            .toList();
-    return new WaitingMail(
-        open.isEmpty() ? first.state() : first.state().with(open),
-        first.phase(),
-        first.nextAttempt());
+  public StoredQueue queue() {
+    return queue;
   }
 
-  private WaitingMail asMail(MailRows.ListedJob job) {
-    long now = clock.now();
-    Line line = job.line();
-    Routing routing = parts.routing().routing();
-    if (line.kind() == Line.Kind.OFFLINE && !line.links().contains(routing.link())) {
-      return new WaitingMail(job.state(), WaitingMail.Phase.HELD, Long.MAX_VALUE);
-    }
-    long next = now;
-    if (line.kind() == Line.Kind.RETRY) {
-      long pausedUntil =
-          line.destinations().stream()
-              .mapToLong(
-                  to ->
-                      Optional.ofNullable(routing.active().get(to.route()))
-                          .map(route -> route.pauses().of(to.domain()))
-                          .map(RoutePauses.Pause::until)
-                          .orElse(now))
-              .min()
-              .orElse(now);
-      next = Math.max(pausedUntil, line.number() < shared.flushes() ? now : job.due());
-    }
-    return new WaitingMail(
-        job.state(), next > now ? WaitingMail.Phase.DEFERRED : WaitingMail.Phase.ACTIVE, next);
+  /** The routes that the operator has paused. */
+  public Set<String> pausedRoutes() {
+    return shared.operatorPauses().paused();
+  }
+
+  /** False if the operator had left the route so already. */
+  public boolean setPaused(String route, boolean paused) throws StoreException {
+    OperatorPauses pauses = shared.operatorPauses();
+    boolean changed = paused ? pauses.pause(route) : pauses.resume(route);
+    workers.wakeScheduler();
+    return changed;
   }
 
   @Override
@@ -274,17 +265,14 @@ public final class ScheduledStore implements MailStore {
 
   @Override
   public Removal remove(String id) throws StoreException {
-    List<MailRows.ListedJob> removed =
-        ID.matcher(id).matches() ? mails.remove(id).orElse(null) : null;
-    if (removed == null) {
+    ActionCount count = new ActionCount();
+    queue.act(
+        new ActionRequest(Instruction.Action.REMOVE, Selection.of(id), null, Long.MAX_VALUE, false),
+        count);
+    if (count.mails() == 0) {
       return Removal.NOT_FOUND;
     }
-    removed.stream()
-        .filter(job -> job.task() == Task.SEND)
-        .forEach(job -> parts.outcomes().removed(job.state()));
-    return removed.stream().anyMatch(job -> job.line().kind() == Line.Kind.CLAIMED)
-        ? Removal.MARKED
-        : Removal.REMOVED;
+    return count.inDelivery() > 0 ? Removal.MARKED : Removal.REMOVED;
   }
 
   @Override

@@ -198,7 +198,7 @@ final class Scheduler {
         }
       }
       case UNPLANNED -> claimUnbooked(step, head, ANY_TIME);
-      case ASIDE -> {}
+      case HOLD, ASIDE -> {}
     }
   }
 
@@ -219,6 +219,14 @@ final class Scheduler {
       ActiveRoute route = step.routing.active().get(destination.route());
       if (route == null || !Objects.equals(line.basis().link(), step.routing.link())) {
         // Another node, with other files or on another link, has chosen it.
+        return;
+      }
+      if (route.pauses().isByOperator()) {
+        // A retry that falls due joins the route's line, where its time stops counting towards
+        // expiry.
+        if (line.kind() == Line.Kind.RETRY && destination.equals(line.destinations().get(0))) {
+          claimUnbooked(step, head, dueBy);
+        }
         return;
       }
       RoutePauses.Pause pause = route.pauses().of(destination.domain());

@@ -20,6 +20,7 @@ import org.masqroute.internal.queue.database.Database;
 import org.masqroute.internal.queue.database.Sql;
 import org.masqroute.internal.queue.database.StoreException;
 import org.masqroute.internal.queue.database.StoredSettings;
+import org.masqroute.internal.queue.operator.OperatorPauses;
 import org.masqroute.internal.queue.routing.ActiveRoute;
 import org.masqroute.internal.queue.routing.CurrentRouting;
 import org.masqroute.internal.queue.routing.LinkChoice;
@@ -47,6 +48,7 @@ final class SharedState {
   private final String outgoing;
   private final CurrentRouting current;
   private final QueueClock clock;
+  private final OperatorPauses operatorPauses;
   private final AtomicBoolean flushWanted = new AtomicBoolean();
   private volatile long flushes;
   private volatile Set<MailState.Basis> basesInUse = Set.of();
@@ -64,6 +66,7 @@ final class SharedState {
     this.outgoing = outgoing;
     this.current = current;
     this.clock = clock;
+    this.operatorPauses = new OperatorPauses(store.database(), outgoing, current, clock);
     Map<String, String> settings = readSettings();
     MailState.Basis mine = current.routing().basis();
     MailState.Basis last = basis(settings.getOrDefault("basis", ""));
@@ -83,6 +86,10 @@ final class SharedState {
    */
   long flushes() {
     return flushes;
+  }
+
+  OperatorPauses operatorPauses() {
+    return operatorPauses;
   }
 
   /** Whether this node or a living other one goes by these files and this link. */
@@ -135,6 +142,7 @@ final class SharedState {
   /** Takes over what other nodes have stored. Only the scheduler's thread calls this. */
   void read() throws StoreException {
     long before = flushes;
+    operatorPauses.read();
     readSettings();
     if (flushes != before) {
       current.routing().active().values().forEach(route -> route.pauses().resume());

@@ -112,7 +112,9 @@ final class Workers {
 
   RouteLimits.@Nullable Place enter(ActiveRoute route, Destination destination, boolean fresh) {
     boolean mayStart = running.size() < MANY || route.limits().inside(destination.domain()) == 0;
-    return mayStart && !stopping ? route.limits().enter(destination.domain(), fresh) : null;
+    return mayStart && !stopping && !route.pauses().isByOperator()
+        ? route.limits().enter(destination.domain(), fresh)
+        : null;
   }
 
   /**

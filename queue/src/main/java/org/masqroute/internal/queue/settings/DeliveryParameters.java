@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import javax.mail.MessagingException;
 import org.apache.james.domainlist.api.DomainList;
@@ -14,6 +15,7 @@ import org.apache.james.filesystem.api.FileSystem;
 import org.apache.james.util.DurationParser;
 import org.apache.mailet.MailetConfig;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.config.Durations;
 import org.masqroute.internal.james.JamesFiles;
 import org.masqroute.internal.james.MailetParameters;
 import org.masqroute.internal.queue.database.StoreUrl;
@@ -34,6 +36,8 @@ public final class DeliveryParameters {
           "aliases",
           "outgoing",
           "store",
+          "history",
+          "historyLimit",
           "takeOver",
           "delayTime",
           "maxRetries",
@@ -77,6 +81,7 @@ public final class DeliveryParameters {
   private static final Pattern QUEUE_NAME = Pattern.compile("[A-Za-z0-9][A-Za-z0-9_.-]*");
 
   private static final Pattern ONE_WORD = Pattern.compile("[!-~]+");
+  private static final Pattern SIZE = Pattern.compile("(?i)([1-9][0-9]{0,6}) *([MG])I?B?");
   private static final Duration LONGEST = Duration.ofDays(3650);
 
   private final MailetConfig config;
@@ -121,6 +126,7 @@ public final class DeliveryParameters {
         MailetParameters.routeSource(config, domains, conf, routes).withAliases(path("aliases")),
         outgoing == null ? "outgoing" : queueName("outgoing", outgoing),
         store(),
+        history(),
         takeOver,
         RetrySchedule.of(delayTime(), maxRetries()),
         text("bounceProcessor"),
@@ -158,6 +164,31 @@ public final class DeliveryParameters {
       faults.add("store: " + e.getMessage());
       return null;
     }
+  }
+
+  private HistoryLimits history() {
+    String time = text("history");
+    Duration age = HistoryLimits.USUAL.age();
+    if (time != null) {
+      // James would read a number alone as milliseconds.
+      age =
+          time.matches("(?i)none|0")
+              ? Duration.ZERO
+              : time.matches("[0-9]+") ? null : Durations.parse(time);
+    }
+    if (age == null) {
+      faults.add("history: \"" + time + "\" is neither \"none\" nor a time such as 12h or 30d");
+    }
+    String limit = text("historyLimit");
+    Matcher size = SIZE.matcher(limit == null ? "" : limit);
+    if (limit != null && !size.matches()) {
+      faults.add("historyLimit: \"" + limit + "\" is not a size such as 50M or 2G");
+    }
+    return new HistoryLimits(
+        age == null ? Duration.ZERO : age,
+        size.matches()
+            ? Long.parseLong(size.group(1)) << (size.group(2).equalsIgnoreCase("G") ? 30 : 20)
+            : HistoryLimits.USUAL.bytes());
   }
 
   private List<RetrySchedule.Delay> delayTime() {

@@ -13,6 +13,7 @@ public record DeliverySettings(
     RouteSource source,
     String outgoing,
     @Nullable StoreUrl store,
+    HistoryLimits history,
     List<String> takeOver,
     RetrySchedule schedule,
     @Nullable String bounceProcessor,

@@ -127,8 +127,8 @@ public final class SpoolRows {
   static boolean delete(SqlStore store, long id, long message, boolean evenIfClaimed)
       throws StoreException {
     return store
-        .database()
-        .write(
+        .history()
+        .writeWith(
             sql -> {
               store.messages().lock(sql, message);
               String delete =

@@ -9,12 +9,14 @@ import java.nio.file.Path;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.List;
+import java.util.function.LongSupplier;
 import java.util.zip.CRC32C;
 import java.util.zip.CheckedInputStream;
 import javax.mail.internet.MimeMessage;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.james.RawMessage;
 import org.masqroute.internal.queue.database.Sql;
+import org.masqroute.internal.queue.database.SqliteFolder;
 import org.masqroute.internal.queue.database.StoreException;
 
 /**
@@ -26,11 +28,20 @@ public final class Messages {
   public static final String COLUMNS = "c.size, c.checksum, c.content";
 
   private final LargeMessages large;
-  private final Node node;
+  private final LongSupplier newIds;
 
-  Messages(LargeMessages large, Node node) {
+  Messages(LargeMessages large, LongSupplier newIds) {
     this.large = large;
-    this.node = node;
+    this.newIds = newIds;
+  }
+
+  /** For a reader that is no node of the store. */
+  public static Messages toRead(SqliteFolder folder) {
+    return new Messages(
+        new MessageFiles(folder),
+        () -> {
+          throw new IllegalStateException("the store is open only for reading");
+        });
   }
 
   /**
@@ -43,7 +54,7 @@ public final class Messages {
         && !known.isModified()) {
       return known.key().stored() ? known.stored(known.source()) : known;
     }
-    long id = node.newId();
+    long id = newIds.getAsLong();
     try (CountingInputStream counted = new CountingInputStream(RawMessage.open(message));
         CheckedInputStream in = new CheckedInputStream(counted, new CRC32C())) {
       byte[] start = in.readNBytes(RawMessage.SMALL + 1);

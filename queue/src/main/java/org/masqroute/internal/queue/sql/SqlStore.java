@@ -16,6 +16,7 @@ import org.masqroute.internal.queue.database.SqliteDatabase;
 import org.masqroute.internal.queue.database.SqliteFolder;
 import org.masqroute.internal.queue.database.StoreException;
 import org.masqroute.internal.queue.database.StoreUrl;
+import org.masqroute.internal.queue.history.History;
 import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.transport.SharedSecrets;
 
@@ -27,6 +28,7 @@ public final class SqlStore implements Closeable {
   private final Database database;
   private final Node node;
   private final Messages messages;
+  private final History history;
   private final StoredSecrets secrets;
   private final List<Consumer<Database.News>> listeners = new CopyOnWriteArrayList<>();
   private final CountDownLatch closed = new CountDownLatch(1);
@@ -40,7 +42,8 @@ public final class SqlStore implements Closeable {
       database.close();
       throw e;
     }
-    messages = new Messages(large, node);
+    messages = new Messages(large, node::newId);
+    history = new History(database, node.number(), clock);
     secrets = new StoredSecrets(database, node);
     database.listen(this::tell);
     heartbeat = database.isShared() ? Threads.start("heartbeat", this::beat) : null;
@@ -74,6 +77,10 @@ public final class SqlStore implements Closeable {
     return database.isShared() ? secrets : null;
   }
 
+  public History history() {
+    return history;
+  }
+
   /** The listener must return at once. */
   public void listen(Consumer<Database.News> listener) {
     listeners.add(listener);
@@ -99,6 +106,7 @@ public final class SqlStore implements Closeable {
       if (heartbeat != null) {
         Uninterruptibles.joinUninterruptibly(heartbeat, 5, TimeUnit.SECONDS);
       }
+      history.close();
       node.leave();
       database.close();
     }

@@ -46,6 +46,11 @@ public final class StoredMessage extends RawMessage {
     return key.id();
   }
 
+  /** In bytes; -1 if its row is missing. */
+  public long size() {
+    return key.size();
+  }
+
   public Source source() {
     return source;
   }

@@ -18,6 +18,7 @@ import org.apache.mailet.AttributeValue;
 import org.apache.mailet.DsnParameters;
 import org.apache.mailet.Mail;
 import org.apache.mailet.PerRecipientHeaders;
+import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.james.JamesMails;
 import org.masqroute.internal.james.RecipientDsn;
@@ -31,7 +32,18 @@ public final class Envelopes {
 
   private static final AttributeName REPORT_USER = AttributeName.of("org.masqroute.report-user");
 
+  private static final AttributeName LOCAL_USER = AttributeName.of("org.masqroute.local-user");
+
   private Envelopes() {}
+
+  /** Notes who has left the mail in a drop folder. */
+  public static void setLocalUser(Mail mail, String user) {
+    mail.setAttribute(new Attribute(LOCAL_USER, AttributeValue.of(user)));
+  }
+
+  public static @Nullable String localUser(Mail mail) {
+    return text(mail, LOCAL_USER).orElse(null);
+  }
 
   /** Lets a report take the routes of that login, without making it authenticated for James. */
   public static void inheritLogin(Mail report, MailState about) {

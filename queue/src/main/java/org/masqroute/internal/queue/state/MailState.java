@@ -13,6 +13,7 @@ import org.masqroute.internal.transport.Origin;
  * @param recipients the open recipients, and those whose bounce waits for the end of the pass
  * @param basis what the current or last pass went by
  * @param restsUntil when its time in a waiting queue ends
+ * @param via the route that the operator has chosen for the current or next pass
  */
 public record MailState(
     Origin origin,
@@ -20,7 +21,17 @@ public record MailState(
     List<RecipientState> recipients,
     RetryTimes times,
     Basis basis,
-    long restsUntil) {
+    long restsUntil,
+    @Nullable String via) {
+  public MailState(
+      Origin origin,
+      Address sender,
+      List<RecipientState> recipients,
+      RetryTimes times,
+      Basis basis,
+      long restsUntil) {
+    this(origin, sender, recipients, times, basis, restsUntil, null);
+  }
 
   /**
    * The routes and the link at some moment.
@@ -34,15 +45,19 @@ public record MailState(
   }
 
   public MailState with(List<RecipientState> others) {
-    return new MailState(origin, sender, others, times, basis, restsUntil);
+    return new MailState(origin, sender, others, times, basis, restsUntil, via);
   }
 
   public MailState with(RetryTimes other) {
-    return new MailState(origin, sender, recipients, other, basis, restsUntil);
+    return new MailState(origin, sender, recipients, other, basis, restsUntil, via);
   }
 
   public MailState restingUntil(long time) {
-    return new MailState(origin, sender, recipients, times, basis, time);
+    return new MailState(origin, sender, recipients, times, basis, time, via);
+  }
+
+  public MailState withVia(@Nullable String route) {
+    return new MailState(origin, sender, recipients, times, basis, restsUntil, route);
   }
 
   /** Every open recipient back at the first route. */
@@ -53,6 +68,7 @@ public record MailState(
         recipients.stream().map(RecipientState::again).toList(),
         times.startingPass(now),
         current,
-        0);
+        0,
+        via);
   }
 }

@@ -51,6 +51,7 @@ public final class StateFormat {
     root.put("rests_until", state.restsUntil());
     root.put("files", state.basis().files());
     putIfSet(root, "connection", state.basis().link());
+    putIfSet(root, "via", state.via());
     ArrayNode recipients = root.putArray("recipients");
     state.recipients().forEach(recipient -> write(recipient, recipients.addObject()));
     return root.toString();
@@ -86,6 +87,16 @@ public final class StateFormat {
     }
   }
 
+  /** A pattern for SQL's {@code LIKE} that matches each state whose sender matches this one. */
+  public static String likeSender(String like) {
+    return "%\"sender\":\"" + like + "\",\"received_host\"%";
+  }
+
+  /** The same for an address or a route that stands among the recipients. */
+  public static String likeRecipients(String like) {
+    return "%\"recipients\":%" + like + "%";
+  }
+
   public static MailState read(String text) throws IOException {
     try {
       JsonNode root = JSON.readTree(text);
@@ -112,7 +123,8 @@ public final class StateFormat {
               root.path("held").asLong(),
               heldSince(root)),
           new MailState.Basis(root.path("files").asInt(), optional(root, "connection")),
-          root.path("rests_until").asLong());
+          root.path("rests_until").asLong(),
+          optional(root, "via"));
     } catch (IllegalArgumentException e) {
       throw new IOException(e.getMessage(), e);
     }

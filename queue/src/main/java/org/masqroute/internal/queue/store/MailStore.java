@@ -2,9 +2,11 @@ package org.masqroute.internal.queue.store;
 
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Consumer;
 import javax.mail.MessagingException;
 import org.apache.mailet.Mail;
+import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.queue.routing.LinkChoice;
 import org.masqroute.internal.queue.state.MailState;
 
@@ -21,8 +23,16 @@ public interface MailStore {
     NOT_FOUND
   }
 
-  /** The number of waiting mails. The oldest one's arrival means nothing if there are none. */
-  record Count(long mails, long oldestArrival) {}
+  /**
+   * The number of waiting mails. The oldest one's arrival means nothing if there are none.
+   *
+   * @param byRoute how many wait for each route; null if the store cannot tell
+   */
+  record Count(long mails, long oldestArrival, @Nullable Map<String, Long> byRoute) {
+    public Count(long mails, long oldestArrival) {
+      this(mails, oldestArrival, null);
+    }
+  }
 
   /** Returns only when the mail is delivered, bounced or stored. */
   void accept(Mail mail, MailState state);
