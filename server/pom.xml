@@ -144,7 +144,7 @@
     <dependency>
       <groupId>org.apache.commons</groupId>
       <artifactId>commons-pool2</artifactId>
-      <version>2.11.1</version>
+      <version>2.13.1</version>
       <scope>runtime</scope>
     </dependency>
     <dependency>

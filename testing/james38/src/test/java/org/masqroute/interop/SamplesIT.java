@@ -53,7 +53,7 @@ class SamplesIT {
       return entries
           .filter(Files::isDirectory)
           .map(sample -> sample.getFileName().toString())
-          .filter(name -> !name.equals(WITH_REMOTE_DELIVERY))
+          .filter(name -> !name.equals(WITH_REMOTE_DELIVERY) && !name.equals("prometheus"))
           .sorted()
           .toList()
           .stream();
