@@ -81,7 +81,6 @@ final class PageFiles {
     response.status(200);
     response.type(TYPES.get(name.substring(name.indexOf('.') + 1)) + "; charset=utf-8");
     response.header("Content-Security-Policy", POLICY);
-    response.header("Cross-Origin-Opener-Policy", "same-origin");
     response.body(read(name));
   }
 

@@ -18,7 +18,7 @@ function changes(list, describe) {
 
 function decision(route) {
   return h(`li.${route.accepts ? "good" : "neutral"}`,
-    h("p", h("b", route.route), " ", badge(route.accepts ? "takes it" : "passes"),
+    h("p", h("b", route.route), " ", badge(route.accepts ? "takes it" : "does not take it"),
       route.last_route && [" ", badge("last route")]),
     facts(
       ["Because", route.reason || "it has no conditions"],

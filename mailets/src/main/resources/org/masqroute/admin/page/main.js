@@ -8,6 +8,7 @@ import { offerRoutes, refreshMails } from "./mails.js";
 import { showRoutes } from "./routes.js";
 
 const REFRESH_MILLIS = 5000;
+const LONG_WAIT_SECONDS = 300;
 const LONGEST_TOKEN = 8000;
 
 let timer;
@@ -30,8 +31,9 @@ function showSummary(deliveries, troubles, totals) {
     paused.length > 0 && `${paused.length === 1 ? `${paused[0].route} is` : `${paused.length} routes are`} paused`,
   ].filter(Boolean);
   const mail = waiting === null ? [] : [waiting === 0 ? "no mail waits" : `${counted(waiting, "mail")} ${waiting === 1 ? "waits" : "wait"}`];
-  const verdict = [...(news.length ? news : ["all routes are working"]), ...mail].map(sentence).join(" ");
-  byId("verdict").className = others.length ? "bad" : news.length ? "warn" : "good";
+  const calm = waiting === 0 ? "all routes are working" : "no route is paused";
+  const verdict = [...(news.length ? news : [calm]), ...mail].map(sentence).join(" ");
+  byId("verdict").className = others.length ? "bad" : news.length || oldest > LONG_WAIT_SECONDS ? "warn" : "good";
   show(byId("verdict"), verdict);
   document.title = news.length ? "(!) masqroute" : "masqroute";
   show(byId("troubles"), others.map((text) => h("p.note.bad", sentence(text))));

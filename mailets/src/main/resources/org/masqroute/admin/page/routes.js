@@ -22,16 +22,17 @@ function card(route, lastHour) {
   const verb = route.paused_by_operator ? "Resume" : "Pause";
   const count = (value, word) => value != null && h("span", h("b", number(value)), ` ${word}`);
   return h(`li.route.card${paused ? ".warn" : ""}`, { "data-key": route.route },
-    h("div.route-name", h("h3", route.route), badge(route.state),
+    h("div.route-name", h("div", h("h3", route.route), badge(route.state)),
       h("button", { type: "button", "data-action": verb.toLowerCase(), "aria-label": `${verb} ${route.route}` }, verb)),
     pauses(route),
     route.last_reply
-      ? h("div.last", h("p.dim.small", "Last reply", route.last_reply_at && [", ", time(route.last_reply_at)]), reply(route.last_reply))
+      ? h("div.last", h("p.dim.small", "Last reply at ", time(route.last_reply_at),
+        route.open_connections > 0 && `; ${counted(route.open_connections, "open connection")}`), reply(route.last_reply))
       : h("p.dim.small", "Not used since the server started"),
     bars(minutesOf(lastHour)),
     h("p.counts", { title: "Recipients since the server started, and mails that wait now" },
       count(route.delivered, "delivered"), count(route.deferred, "deferred"), count(route.failed, "failed"),
-      count(route.waiting, "waiting"), route.open_connections > 0 && h("span", counted(route.open_connections, "connection"))));
+      count(route.waiting, "waiting")));
 }
 
 function link(delivery) {

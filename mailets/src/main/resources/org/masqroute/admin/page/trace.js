@@ -14,6 +14,11 @@ export function trace(word) {
 
 const linkTo = (id) => id && h("button.plain", { type: "button", "data-action": "trace", "data-key": id }, id);
 
+/** A reason mostly names a step of the dialogue, and then quotes the reply. */
+function besideReply({ reason, reply: quoted }) {
+  return quoted && reason?.endsWith(`: ${quoted}`) ? reason.slice(0, -quoted.length - 2) : reason;
+}
+
 function step(event) {
   return h(`li.${tone(event.event)}`,
     h("p", badge(event.event), " ", event.recipient ?? [event.recipients ?? []].flat().join(", "),
@@ -28,7 +33,7 @@ function step(event) {
       ["MAIL FROM", event.mail_from != null && address(event.mail_from)],
       ["Relay", event.relay],
       ["Changes", [event.changes ?? []].flat().join("; ")],
-      ["Reason", event.reason],
+      [event.reply ? "Step" : "Reason", besideReply(event)],
       ["Reply", reply(event.reply)],
       ["Report", event.kind && `That the mail was ${event.kind === "failed" ? "not delivered" : event.kind}`],
       ["Sent as", linkTo(event.report)],

@@ -49,13 +49,19 @@ public final class Monitoring {
     text.add(MetricName.RELOAD_FAILED, delivery, current.files().failure() == null ? 0 : 1);
     text.add(MetricName.STORE_TROUBLES, delivery, engine.store().troubles().size());
     current.withoutRoute().writeTo(text, delivery.and("route", ""));
+    Map<String, Long> byRoute = waiting == null ? null : waiting.byRoute();
     for (ActiveRoute route : current.routing().active().values()) {
       Labels labels =
           delivery.and("route", route.position() < MOST_ROUTES ? route.name() : OTHER_ROUTES);
       route.counters().figures().writeTo(text, labels);
       List<RoutePauses.Pause> pauses = route.pauses().all();
       long domains = pauses.stream().filter(pause -> !pause.domain().isEmpty()).count();
-      text.add(MetricName.ROUTE_PAUSED, labels, pauses.size() - domains);
+      boolean byHand = route.pauses().isByOperator();
+      text.add(MetricName.ROUTE_PAUSED, labels, byHand || pauses.size() > domains ? 1 : 0);
+      text.add(MetricName.ROUTE_PAUSED_BY_HAND, labels, byHand ? 1 : 0);
+      if (byRoute != null) {
+        text.add(MetricName.ROUTE_WAITING_MAILS, labels, byRoute.getOrDefault(route.name(), 0L));
+      }
       text.add(MetricName.ROUTE_PAUSED_DOMAINS, labels, domains);
       text.add(
           MetricName.ROUTE_OPEN_CONNECTIONS, labels, route.sender().outlet().openConnections());

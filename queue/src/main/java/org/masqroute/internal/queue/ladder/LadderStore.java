@@ -1,8 +1,10 @@
 package org.masqroute.internal.queue.ladder;
 
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
 import java.util.LongSummaryStatistics;
+import java.util.Map;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Semaphore;
@@ -105,8 +107,17 @@ public final class LadderStore implements MailStore {
   @Override
   public Count count() throws MessagingException {
     LongSummaryStatistics arrivals = new LongSummaryStatistics();
-    taken.list(state -> arrivals.accept(state.times().arrived()));
-    return new Count(arrivals.getCount(), arrivals.getMin());
+    Map<String, Long> byRoute = new HashMap<>();
+    // These queues do not know a mail's next route, so it counts for those that tried it last.
+    taken.list(
+        state -> {
+          arrivals.accept(state.times().arrived());
+          state.recipients().stream()
+              .flatMap(recipient -> Stream.ofNullable(recipient.route()))
+              .distinct()
+              .forEach(route -> byRoute.merge(route, 1L, Long::sum));
+        });
+    return new Count(arrivals.getCount(), arrivals.getMin(), byRoute);
   }
 
   @Override
