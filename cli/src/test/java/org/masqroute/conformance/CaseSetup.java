@@ -14,7 +14,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.TreeMap;
 import java.util.stream.Stream;
-import org.masqroute.internal.cli.Run;
+import org.masqroute.internal.cli.CommandRun;
 
 /** The files and servers of one case, and what they have seen. */
 final class CaseSetup implements AutoCloseable {
@@ -63,15 +63,15 @@ final class CaseSetup implements AutoCloseable {
     Files.writeString(folder.resolve("message"), example.message());
   }
 
-  Run send() {
+  CommandRun send() {
     return run("send");
   }
 
-  Run explain() {
+  CommandRun explain() {
     return run("explain", "--message", folder.resolve("message").toString());
   }
 
-  private Run run(String... command) {
+  private CommandRun run(String... command) {
     List<String> args = new ArrayList<>(List.of(command));
     args.addAll(List.of("--conf", folder.resolve("masqmail.conf").toString(), "--json"));
     if (example.json().path("dialect").asText().equals("1.0")) {
@@ -79,11 +79,11 @@ final class CaseSetup implements AutoCloseable {
     }
     args.addAll(List.of("--from", example.sender()));
     args.addAll(example.recipients());
-    return Run.withInput(example.message(), args.toArray(String[]::new));
+    return CommandRun.withInput(example.message(), args.toArray(String[]::new));
   }
 
   /** All that happened, in the shape of the case's {@code expect}. */
-  JsonNode observation(Run sent) throws IOException {
+  JsonNode observation(CommandRun sent) throws IOException {
     Map<String, Object> seen = new TreeMap<>();
     if (sent.status() == 78) {
       seen.put("config_error", !sent.err().isBlank());

@@ -17,7 +17,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
-import org.masqroute.internal.cli.Run;
+import org.masqroute.internal.cli.CommandRun;
 
 /** Runs the conformance cases through the command line, in this process. */
 class ConformanceTest {
@@ -35,12 +35,12 @@ class ConformanceTest {
   @MethodSource("org.masqroute.conformance.Case#all")
   void sendDoesWhatTheCaseExpectsAndExplainForetellsIt(Case example) throws Exception {
     try (CaseSetup setup = new CaseSetup(example, folder)) {
-      Run sent = setup.send();
+      CommandRun sent = setup.send();
       JsonNode seen = setup.observation(sent);
       assertMatches(example.json().get("expect"), seen, example + " (stderr: " + sent.err() + ")");
       assertThat(sent.status()).as("%s: exit status", example).isEqualTo(exitStatusFor(seen));
 
-      Run explained = setup.explain();
+      CommandRun explained = setup.explain();
       assertThat(setup.observation(sent)).as("%s: explain sends nothing", example).isEqualTo(seen);
       assertThat(explained.status() == 78)
           .as("%s: explain %s", example, explained)

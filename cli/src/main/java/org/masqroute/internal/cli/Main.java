@@ -81,7 +81,10 @@ public final class Main {
     return failure != null;
   }
 
-  /** Their status is the fate of a mail: any other would have the caller send it again. */
+  /**
+   * The exit status of these commands says what became of the mail. An I/O error in its place would
+   * make the caller send the mail again.
+   */
   private static boolean handlesMail(String[] args) {
     return List.of("send", "sendmail").contains(args[0]);
   }

@@ -2,10 +2,12 @@ package org.masqroute.internal.cli;
 
 import java.io.InputStream;
 import java.lang.reflect.Constructor;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.cli.common.TimeoutConverter;
 import picocli.CommandLine;
 import picocli.CommandLine.Model.OptionSpec;
 
@@ -23,7 +25,7 @@ enum Subcommand {
   CHECK("routes.CheckCommand", "Report every error and warning in the route files"),
   EXPLAIN("routes.ExplainCommand", "Show which route would take a mail and why; send nothing"),
   PROBE("routes.ProbeCommand", "Connect and log in on each route; send nothing"),
-  STATUS("admin.StatusCommand", "Show the running server's connection and routes"),
+  STATUS("admin.StatusCommand", "Show the running server's link and routes"),
   QUEUE("admin.QueueCommand", "List waiting mail; show, hold, retry, bounce or remove it"),
   TRACE("admin.TraceCommand", "Show what became of a mail, by its id, Message-ID or address"),
   PAUSE("admin.PauseCommand", "Stop a route; its mail waits"),
@@ -32,7 +34,7 @@ enum Subcommand {
   RELOAD("admin.ReloadCommand", "Read the route files again now"),
 
   RECOVER("serve.RecoverCommand", "Save the mail of a damaged store"),
-  ONLINE("admin.OnlineCommand", "Tell the running server which connection is up");
+  ONLINE("admin.OnlineCommand", "Tell the running server which link is up");
 
   private final String className;
   private final String summary;
@@ -88,7 +90,8 @@ enum Subcommand {
 
   /** The command with its options, {@code --help} among them. */
   CommandLine parser(InputStream in) {
-    CommandLine parser = new CommandLine(create(in));
+    CommandLine parser =
+        new CommandLine(create(in)).registerConverter(Duration.class, new TimeoutConverter());
     parser
         .getCommandSpec()
         .addOption(

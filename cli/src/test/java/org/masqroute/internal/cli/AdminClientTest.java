@@ -52,13 +52,13 @@ class AdminClientTest {
     server.stop(0);
   }
 
-  private Run run(String... words) {
-    return Run.of(
+  private CommandRun run(String... words) {
+    return CommandRun.of(
         Stream.concat(Stream.of(words), Stream.of("--data", data.toString()))
             .toArray(String[]::new));
   }
 
-  private static void assertOneLine(Run run, int status, String cause) {
+  private static void assertOneLine(CommandRun run, int status, String cause) {
     assertThat(run.err()).contains(cause).hasLineCount(1).doesNotContain("Exception", "s3cret");
     assertThat(run.out()).isEmpty();
     assertThat(run.status()).isEqualTo(status);

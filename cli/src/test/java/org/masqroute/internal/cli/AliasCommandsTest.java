@@ -37,10 +37,10 @@ class AliasCommandsTest {
         "host_name = host.test\npermanent_routes = isp.route\nalias_file = aliases\n" + conf);
   }
 
-  private Run run(String words) {
+  private CommandRun run(String words) {
     List<String> args = new ArrayList<>(List.of(words.split(" ")));
     args.addAll(1, List.of("--conf", folder.resolve("masqmail.conf").toString()));
-    return Run.withInput("Subject: x\n\nbody\n", args.toArray(String[]::new));
+    return CommandRun.withInput("Subject: x\n\nbody\n", args.toArray(String[]::new));
   }
 
   @ParameterizedTest
@@ -56,7 +56,7 @@ class AliasCommandsTest {
           """)
   void checkWarnsWhenRootsMailReachesNobody(String aliases, String cause) throws IOException {
     write(aliases, "");
-    Run check = run("check");
+    CommandRun check = run("check");
     assertThat(check.status()).isZero();
     assertThat(check.err()).contains("warning: root's mail reaches nobody: ", cause);
   }
@@ -74,7 +74,7 @@ class AliasCommandsTest {
   void checkIsContentWhenItArrives(String aliases, String conf) throws IOException {
     write(aliases, conf);
     assertThat(run("check"))
-        .isEqualTo(new Run(0, "1 route, 1 alias, no errors, no warnings\n", ""));
+        .isEqualTo(new CommandRun(0, "1 route, 1 alias, no errors, no warnings\n", ""));
   }
 
   @Test
@@ -140,7 +140,7 @@ class AliasCommandsTest {
         .singleElement()
         .matches(m -> m.to().equals(List.of("a@far.example")));
 
-    Run mixed = run("send --from ann all");
+    CommandRun mixed = run("send --from ann all");
     assertThat(mixed.status()).isEqualTo(75);
     assertThat(mixed.out())
         .contains(

@@ -39,17 +39,17 @@ class CheckAndExplainTest {
   }
 
   /** A word that starts with ./ is a path in the folder, and the output is told from there. */
-  private Run run(String line, String input) {
+  private CommandRun run(String line, String input) {
     String[] words =
         Arrays.stream(line.split(" "))
             .map(word -> word.startsWith("./") ? folder + word.substring(1) : word)
             .toArray(String[]::new);
-    Run run = Run.withInput(input, words);
-    return new Run(
+    CommandRun run = CommandRun.withInput(input, words);
+    return new CommandRun(
         run.status(), run.out().replace(folder + "/", ""), run.err().replace(folder + "/", ""));
   }
 
-  private Run run(String line) {
+  private CommandRun run(String line) {
     return run(line, "");
   }
 
@@ -60,15 +60,16 @@ class CheckAndExplainTest {
   @Test
   void checkReportsEveryErrorAtOnce() throws IOException {
     assertThat(run("check --route ./faulty"))
-        .isEqualTo(new Run(78, "14 errors, 1 warning\n", expected("faulty.txt")));
+        .isEqualTo(new CommandRun(78, "14 errors, 1 warning\n", expected("faulty.txt")));
   }
 
   @Test
   void faultyFilesAreNeitherDumpedNorExplained() throws IOException {
     assertThat(run("check --route ./faulty --dump"))
-        .isEqualTo(new Run(78, "", expected("faulty.txt")));
+        .isEqualTo(new CommandRun(78, "", expected("faulty.txt")));
     assertThat(run("explain --route ./faulty --from ann bob@far.example"))
-        .isEqualTo(new Run(78, "", expected("faulty.txt").replaceAll(".*: warning: .*\n", "")));
+        .isEqualTo(
+            new CommandRun(78, "", expected("faulty.txt").replaceAll(".*: warning: .*\n", "")));
   }
 
   @Test
@@ -77,7 +78,8 @@ class CheckAndExplainTest {
         folder.resolve("doubtful/1-work.route"), PosixFilePermissions.fromString("rw-r--r--"));
 
     assertThat(run("check --route ./doubtful"))
-        .isEqualTo(new Run(0, "3 routes, no errors, 12 warnings\n", expected("doubtful.txt")));
+        .isEqualTo(
+            new CommandRun(0, "3 routes, no errors, 12 warnings\n", expected("doubtful.txt")));
   }
 
   @Test
@@ -105,7 +107,7 @@ class CheckAndExplainTest {
         .contains("cannot tell");
     Files.setOwner(secret, nobody);
     assertThat(run("check --route ./a.route"))
-        .isEqualTo(new Run(0, "1 route, no errors, no warnings\n", ""));
+        .isEqualTo(new CommandRun(0, "1 route, no errors, no warnings\n", ""));
   }
 
   @Test
@@ -145,21 +147,21 @@ class CheckAndExplainTest {
   @Test
   void soundFilesGetOneLine() {
     assertThat(run("check --conf ./sound/masqmail.conf"))
-        .isEqualTo(new Run(0, "4 routes, 2 aliases, no errors, no warnings\n", ""));
+        .isEqualTo(new CommandRun(0, "4 routes, 2 aliases, no errors, no warnings\n", ""));
   }
 
   @Test
   void theDumpFillsInDefaultsAndMasksSecrets() throws IOException {
-    Run dump = run("check --conf ./sound/masqmail.conf --dump");
+    CommandRun dump = run("check --conf ./sound/masqmail.conf --dump");
 
-    assertThat(dump).isEqualTo(new Run(0, expected("dump.txt"), ""));
+    assertThat(dump).isEqualTo(new CommandRun(0, expected("dump.txt"), ""));
     assertThat(dump.out()).doesNotContain("hunter2");
   }
 
   @Test
   void explainNamesTheLineBehindEachChoiceAndRewrite() throws IOException {
     assertThat(run(EXPLAIN + "--from ann --message ./sound/message.eml" + RECIPIENTS))
-        .isEqualTo(new Run(0, expected("explain.txt"), ""));
+        .isEqualTo(new CommandRun(0, expected("explain.txt"), ""));
   }
 
   @Test
@@ -167,27 +169,27 @@ class CheckAndExplainTest {
     String oneLine = expected("explain.json").replaceAll("\n *", "").replace("\": ", "\":");
 
     assertThat(run(EXPLAIN + "--json --from ann --message ./sound/message.eml" + RECIPIENTS))
-        .isEqualTo(new Run(0, oneLine + "\n", ""));
+        .isEqualTo(new CommandRun(0, oneLine + "\n", ""));
   }
 
   @Test
   void explainSaysWhatMailWaitsForWhileOffline() throws IOException {
     assertThat(
             run(EXPLAIN + "--connection= --from cleo --message - 5551@fax.example", "From: cleo\n"))
-        .isEqualTo(new Run(0, expected("explain-offline.txt"), ""));
+        .isEqualTo(new CommandRun(0, expected("explain-offline.txt"), ""));
   }
 
   @Test
   void explainNeedsNeitherAMessageNorTheFilesPrograms() throws IOException {
     assertThat(run("explain --route ./doubtful --from <> bob@far.example"))
-        .isEqualTo(new Run(0, expected("explain-elsewhere.txt"), ""));
+        .isEqualTo(new CommandRun(0, expected("explain-elsewhere.txt"), ""));
   }
 
   @Test
   void aMessageThatCannotBeReadIsNamed() {
     assertThat(run(EXPLAIN + "--from ann --message ./absent.eml bob@far.example"))
         .isEqualTo(
-            new Run(
+            new CommandRun(
                 66, "", "masqroute explain: cannot read the message: absent.eml: no such file\n"));
   }
 }

@@ -205,8 +205,8 @@ class ExplainMatchesSendFuzzTest {
 
   private static JsonNode run(String message, List<String> command, List<String> options)
       throws IOException {
-    Run run =
-        Run.withInput(
+    CommandRun run =
+        CommandRun.withInput(
             message, Stream.concat(command.stream(), options.stream()).toArray(String[]::new));
     assertThat(run.out()).as(run.err()).startsWith("{");
     return JSON.readTree(run.out()).get("recipients");

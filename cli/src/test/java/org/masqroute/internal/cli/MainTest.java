@@ -14,12 +14,12 @@ class MainTest {
   @ParameterizedTest
   @EnumSource
   void everyCommandHasHelpWithAnExample(Subcommand command) {
-    Run help = Run.of(command.word(), "--help");
+    CommandRun help = CommandRun.of(command.word(), "--help");
 
     assertThat(help.status()).isZero();
     assertThat(help.out()).containsPattern("(?s)Example.*masqroute " + command.word());
-    assertThat(Run.of("help", command.word())).isEqualTo(help);
-    assertThat(Run.of("--help").out()).contains("\n  " + command.word() + " ");
+    assertThat(CommandRun.of("help", command.word())).isEqualTo(help);
+    assertThat(CommandRun.of("--help").out()).contains("\n  " + command.word() + " ");
   }
 
   @ParameterizedTest
@@ -43,7 +43,7 @@ class MainTest {
       send --route a --from b       | at least one recipient
       """)
   void aMistakeIsNamedOnStderr(String line, String message) {
-    Run run = Run.of(line.split(" "));
+    CommandRun run = CommandRun.of(line.split(" "));
 
     assertThat(run.status()).isEqualTo(64);
     assertThat(run.out()).isEmpty();
@@ -52,14 +52,14 @@ class MainTest {
 
   @Test
   void aWordLikeNoCommandGetsNoGuess() {
-    assertThat(Run.of("xylophone").err())
+    assertThat(CommandRun.of("xylophone").err())
         .contains("unknown command")
         .doesNotContain("did you mean");
   }
 
   @Test
   void withoutACommandTheOverviewGoesToStderr() {
-    assertThat(Run.of()).isEqualTo(new Run(64, "", Run.of("--help").out()));
+    assertThat(CommandRun.of()).isEqualTo(new CommandRun(64, "", CommandRun.of("--help").out()));
   }
 
   @Test

@@ -14,8 +14,8 @@ import org.masqroute.internal.server.login.UserFile;
 class PasswdCommandTest {
   @TempDir Path folder;
 
-  private Run passwd(String input, String... more) {
-    return Run.withInput(
+  private CommandRun passwd(String input, String... more) {
+    return CommandRun.withInput(
         input,
         Stream.concat(Stream.of("passwd", "--users", folder + "/users"), Stream.of(more))
             .toArray(String[]::new));

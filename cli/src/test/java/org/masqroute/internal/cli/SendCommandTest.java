@@ -40,7 +40,7 @@ class SendCommandTest {
         folder.resolve("isp.route"), "mail_host = \"" + isp.hostAndPort() + "\"\n" + more);
   }
 
-  private Run send(String message, String... more) throws IOException {
+  private CommandRun send(String message, String... more) throws IOException {
     Path conf =
         Files.writeString(
             folder.resolve("masqmail.conf"),
@@ -48,7 +48,7 @@ class SendCommandTest {
     List<String> args =
         new ArrayList<>(List.of("send", "--conf", conf.toString(), "--from", "ann"));
     args.addAll(List.of(more));
-    return Run.withInput(message, args.toArray(String[]::new));
+    return CommandRun.withInput(message, args.toArray(String[]::new));
   }
 
   private Arrival arrival() {
@@ -56,7 +56,7 @@ class SendCommandTest {
     return isp.arrivals().get(0);
   }
 
-  private static List<String> outcomes(Run run) throws IOException {
+  private static List<String> outcomes(CommandRun run) throws IOException {
     List<String> outcomes = new ArrayList<>();
     for (JsonNode entry : new ObjectMapper().readTree(run.out()).get("recipients")) {
       outcomes.add(entry.get("address").asText() + " " + entry.get("outcome").asText());
@@ -111,7 +111,7 @@ class SendCommandTest {
 
   @Test
   void oddRecipientsAffectOnlyThemselves() throws IOException {
-    Run run =
+    CommandRun run =
         send(
             MAIL,
             "--json",
@@ -136,7 +136,7 @@ class SendCommandTest {
 
   @Test
   void aRecipientGetsOneCopyAndEachSpellingOneLine() throws IOException {
-    Run run =
+    CommandRun run =
         send(
             MAIL,
             "--json",
@@ -157,7 +157,7 @@ class SendCommandTest {
   void theTextNamesOutcomeRouteAndReply() throws IOException {
     isp.reply(SmtpPeer.Step.RCPT, "451 4.3.0 busy");
 
-    Run run = send(MAIL, "bob@far.example");
+    CommandRun run = send(MAIL, "bob@far.example");
 
     assertThat(run.out())
         .startsWith("bob@far.example: deferred (isp.route)\n  ")
@@ -170,7 +170,7 @@ class SendCommandTest {
     isp.account("ann", "hunter2").mechanisms("LOGIN");
     route("auth_login = ann\nauth_secret = hunter2\n");
 
-    Run run = send(MAIL, "--verbose", "--json", "bob@far.example");
+    CommandRun run = send(MAIL, "--verbose", "--json", "bob@far.example");
 
     assertThat(outcomes(run)).containsExactly("bob@far.example delivered");
     assertThat(run.err())
@@ -197,7 +197,7 @@ class SendCommandTest {
 
   @Test
   void aHeaderBlockPastTheLimitIsRefusedByName() throws IOException {
-    Run run = send("X: y\n".repeat(300_000), "bob@far.example");
+    CommandRun run = send("X: y\n".repeat(300_000), "bob@far.example");
 
     assertThat(run.status()).isEqualTo(69);
     assertThat(run.err()).contains("1 MiB");

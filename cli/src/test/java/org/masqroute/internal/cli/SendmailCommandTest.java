@@ -25,10 +25,10 @@ class SendmailCommandTest {
     server.close();
   }
 
-  private Run sendmail(String message, String... more) {
+  private CommandRun sendmail(String message, String... more) {
     List<String> args = new ArrayList<>(List.of("sendmail", "--server", server.hostAndPort()));
     args.addAll(List.of(more));
-    return Run.withInput(message, args.toArray(String[]::new));
+    return CommandRun.withInput(message, args.toArray(String[]::new));
   }
 
   private Arrival arrival() {
@@ -48,9 +48,9 @@ class SendmailCommandTest {
         "-ti -f ann -f ann -bm -om -Am -G -U -m -n -h 5 -L x -O a=b -ep -B 7BIT",
       })
   void takesTheFlagsThatProgramsPass(String flags) {
-    Run run = sendmail("To: root\n\n.\n..\nend\n", flags.split(" "));
+    CommandRun run = sendmail("To: root\n\n.\n..\nend\n", flags.split(" "));
 
-    assertThat(run).isEqualTo(new Run(0, "", ""));
+    assertThat(run).isEqualTo(new CommandRun(0, "", ""));
     assertThat(arrival().from()).isEqualTo("ann@host.test");
     assertThat(arrival().to()).containsExactly("root@host.test");
     assertThat(arrival().text()).endsWith("To: root@host.test\r\n\r\n.\r\n..\r\nend\r\n");
@@ -116,7 +116,7 @@ class SendmailCommandTest {
   void aRefusedOrOddRecipientIsNamedAndTheOthersGetTheMail() {
     server.reply(SmtpPeer.Step.RCPT, to -> to.startsWith("eve") ? "550 no" : null);
 
-    Run run =
+    CommandRun run =
         sendmail("To: not an address, bob@far.example\n\n", "-t", "eve@far.example", "a@b\r\nDATA");
 
     assertThat(run.status()).isEqualTo(69);
@@ -144,7 +144,7 @@ class SendmailCommandTest {
   void aServerThatIsNotRunningIsNamedAsTheCause() {
     server.stop();
 
-    Run run = sendmail("\n", "bob@far.example");
+    CommandRun run = sendmail("\n", "bob@far.example");
 
     assertThat(run.status()).isEqualTo(75);
     assertThat(run.err()).contains(server.hostAndPort(), "is masqroute serve running?");
@@ -153,11 +153,11 @@ class SendmailCommandTest {
   @Test
   void findsTheServerThroughItsDataFolder(@TempDir Path data) throws IOException {
     String[] args = {"sendmail", "--data", data.toString(), "bob@far.example"};
-    assertThat(Run.of(args).err()).contains("no server is running");
+    assertThat(CommandRun.of(args).err()).contains("no server is running");
 
     Files.writeString(data.resolve("smtp.address"), server.hostAndPort() + "\n");
 
-    assertThat(Run.of(args).status()).isZero();
+    assertThat(CommandRun.of(args).status()).isZero();
     assertThat(server.arrivals()).hasSize(1);
   }
 
@@ -167,7 +167,7 @@ class SendmailCommandTest {
     String dialogue =
         "EHLO x|DATA|MAIL FROM:<php>|RCPT TO:<a b@c>|RCPT TO:<root> NOTIFY=never|DATA|Bcc: x||..a|.|QUIT|";
 
-    Run run = sendmail(dialogue.replace("|", end), "-bs");
+    CommandRun run = sendmail(dialogue.replace("|", end), "-bs");
 
     assertThat(run.status()).isZero();
     assertThat(
@@ -198,14 +198,16 @@ class SendmailCommandTest {
         Files.writeString(folder.resolve("a.route"), "mail_host = isp.example\n").toString();
     Path aliases = Files.writeString(folder.resolve("aliases"), "root: admin@far.example\n");
 
-    assertThat(Run.of("newaliases", "--route", route, "--aliases", aliases.toString()))
-        .isEqualTo(new Run(0, aliases + ": 1 alias\n", ""));
+    assertThat(CommandRun.of("newaliases", "--route", route, "--aliases", aliases.toString()))
+        .isEqualTo(new CommandRun(0, aliases + ": 1 alias\n", ""));
     assertThat(
-            Run.of("sendmail", "-bv", "--route", route, "--aliases", aliases.toString(), "root")
+            CommandRun.of(
+                    "sendmail", "-bv", "--route", route, "--aliases", aliases.toString(), "root")
                 .out())
         .contains("admin@far.example", "a.route");
     Files.writeString(aliases, "root\n");
-    Run faulty = Run.of("sendmail", "-bi", "--route", route, "--aliases", aliases.toString());
+    CommandRun faulty =
+        CommandRun.of("sendmail", "-bi", "--route", route, "--aliases", aliases.toString());
     assertThat(faulty.status()).isEqualTo(78);
     assertThat(faulty.err()).contains("aliases:1");
   }
@@ -215,7 +217,9 @@ class SendmailCommandTest {
     InputStream broken = InputStream.nullInputStream();
     broken.close();
 
-    assertThat(Run.withInput(broken, "sendmail", "--server", server.hostAndPort(), "bob").status())
+    assertThat(
+            CommandRun.withInput(broken, "sendmail", "--server", server.hostAndPort(), "bob")
+                .status())
         .isEqualTo(74);
     assertThat(sendmail("Subject: x\n\n", "-t").status()).isEqualTo(65);
     assertThat(sendmail("\n").status()).isEqualTo(64);

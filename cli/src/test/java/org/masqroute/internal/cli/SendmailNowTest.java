@@ -33,16 +33,17 @@ class SendmailNowTest {
         "allowed_senders = *@host.test\nmail_host = " + home.hostAndPort());
   }
 
-  private Run now(String message, String... more) {
+  private CommandRun now(String message, String... more) {
     Stream<String> usual =
         Stream.of("sendmail", "--now", "--route", folder.toString(), "--host-name=host.test");
-    return Run.withInput(message, Stream.concat(usual, Stream.of(more)).toArray(String[]::new));
+    return CommandRun.withInput(
+        message, Stream.concat(usual, Stream.of(more)).toArray(String[]::new));
   }
 
   @Test
   void theSenderIsTheFromAddressAndSuccessIsSilent() {
     assertThat(now(FROM_WORK, "-oem", "-oi", "--", "bob@far.example"))
-        .isEqualTo(new Run(0, "", ""));
+        .isEqualTo(new CommandRun(0, "", ""));
 
     assertThat(work.arrivals()).extracting(Arrival::from).containsExactly("ann@work.example");
     assertThat(home.arrivals()).isEmpty();
@@ -97,14 +98,14 @@ class SendmailNowTest {
                 ? "550 5.1.1 unknown"
                 : to.startsWith("later@") ? "451 busy" : null);
 
-    Run deferred = now(FROM_WORK, "bob@far.example", "later@far.example");
+    CommandRun deferred = now(FROM_WORK, "bob@far.example", "later@far.example");
     assertThat(deferred.status()).isEqualTo(75);
     assertThat(deferred.err())
         .contains("later@far.example: not sent (1-work.route)", "451 busy", "nothing is queued")
         .contains("did go to bob@far.example");
     assertThat(now(FROM_WORK, "no@far.example", "later@far.example").status()).isEqualTo(69);
     assertThat(now(FROM_WORK, "not an address@").status()).isEqualTo(69);
-    Run unrouted = now("From: ann@club.example\n\n", "bob@far.example");
+    CommandRun unrouted = now("From: ann@club.example\n\n", "bob@far.example");
     assertThat(unrouted.status()).isEqualTo(75);
     assertThat(unrouted.err()).contains("no route takes this mail", "<ann@club.example>");
     assertThat(home.arrivals()).isEmpty();
@@ -123,8 +124,8 @@ class SendmailNowTest {
 
   @Test
   void sendTakesTheShortFlagAndStillReadsADashedAddressAsARecipient() {
-    Run run =
-        Run.withInput(
+    CommandRun run =
+        CommandRun.withInput(
             FROM_WORK,
             "send",
             "--route",

@@ -18,7 +18,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.masqroute.internal.cli.common.TimeoutConverter;
 import org.masqroute.testing.SmtpPeer;
 
-/** What a newcomer types first, and what becomes of the output. */
+/** Help, mistyped commands and options, and output that cannot be written. */
 class UsageTest {
   @TempDir Path folder;
 
@@ -40,7 +40,7 @@ class UsageTest {
       probe --route a --timeout 0      | more than 0
       """)
   void aMistakeGetsItsCure(String line, String cure) {
-    Run run = Run.of(line.split(" "));
+    CommandRun run = CommandRun.of(line.split(" "));
 
     assertThat(run.err()).contains(cure).hasLineCount(2);
     assertThat(run.status()).isEqualTo(64);
@@ -55,11 +55,11 @@ class UsageTest {
   @ParameterizedTest
   @EnumSource
   void helpFitsATerminalAndIsTheSameAfterOtherOptions(Subcommand command) {
-    Run help = Run.of(command.word(), "--help");
+    CommandRun help = CommandRun.of(command.word(), "--help");
     boolean readsRoutes = help.out().contains("--route FILE");
 
     assertThat(help.out().lines()).allMatch(line -> line.length() <= 80);
-    assertThat(Run.of(command.word(), readsRoutes ? "--route=x" : "--data=x", "--help"))
+    assertThat(CommandRun.of(command.word(), readsRoutes ? "--route=x" : "--data=x", "--help"))
         .isEqualTo(help);
   }
 
@@ -67,7 +67,7 @@ class UsageTest {
   void theDemoKeepsAwayFromARealQueue() throws IOException {
     Files.writeString(folder.resolve("format"), "1\n");
 
-    Run run = Run.of("serve", "--demo", "--data", folder.toString());
+    CommandRun run = CommandRun.of("serve", "--demo", "--data", folder.toString());
 
     assertThat(run.err()).contains("holds a queue");
     assertThat(run.status()).isEqualTo(64);
@@ -77,9 +77,9 @@ class UsageTest {
   void outputThatIsLostIsAFailureUnlessTheReaderLeft() {
     assertThat(runFailing("No space left on device", "--version"))
         .isEqualTo(
-            new Run(
+            new CommandRun(
                 74, "", "masqroute: cannot write to standard output: No space left on device\n"));
-    assertThat(runFailing("Broken pipe", "--version")).isEqualTo(new Run(0, "", ""));
+    assertThat(runFailing("Broken pipe", "--version")).isEqualTo(new CommandRun(0, "", ""));
   }
 
   @Test
@@ -87,7 +87,7 @@ class UsageTest {
     try (SmtpPeer peer = SmtpPeer.start()) {
       Path route = Files.writeString(folder.resolve("a.route"), "mail_host=" + peer.hostAndPort());
 
-      Run run =
+      CommandRun run =
           runFailing("full", "send", "--route", route.toString(), "--from", "a", "b@far.example");
 
       assertThat(run.err()).contains("cannot write to standard output");
@@ -96,7 +96,7 @@ class UsageTest {
     }
   }
 
-  private static Run runFailing(String cause, String... args) {
+  private static CommandRun runFailing(String cause, String... args) {
     OutputStream out =
         new OutputStream() {
           @Override
@@ -106,6 +106,6 @@ class UsageTest {
         };
     ByteArrayOutputStream err = new ByteArrayOutputStream();
     int status = Main.run(args, InputStream.nullInputStream(), out, err);
-    return new Run(status, "", err.toString(UTF_8));
+    return new CommandRun(status, "", err.toString(UTF_8));
   }
 }

@@ -76,7 +76,7 @@ public final class RouteSender {
     return new RouteSender(route, transport, (mail, pipe) -> transport.deliver(mail));
   }
 
-  public RouteConnections outlet() {
+  public RouteConnections connections() {
     return connections;
   }
 

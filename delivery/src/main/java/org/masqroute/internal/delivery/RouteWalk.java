@@ -97,7 +97,7 @@ public final class RouteWalk {
     return reasons.stream().map(Reason::describe).toList();
   }
 
-  public List<RecipientState> addressees() {
+  public List<RecipientState> recipients() {
     return List.copyOf(recipients);
   }
 
@@ -111,7 +111,7 @@ public final class RouteWalk {
   }
 
   /** The next step of each open recipient, earliest route first. Empty at the end of the pass. */
-  public List<RecipientGroup> legs() {
+  public List<RecipientGroup> nextGroups() {
     Map<Destination, RecipientGroup> groups = new LinkedHashMap<>();
     Map<String, Integer> ranks = new HashMap<>();
     for (int position = 0; position < recipients.size(); position++) {

@@ -37,7 +37,9 @@ public final class SingleAttempt {
     RouteWalk walk = new RouteWalk(routes, connection, false, sender, message.headers(), states);
     Map<String, RouteSender> senders = new HashMap<>();
     try {
-      for (List<RecipientGroup> groups = walk.legs(); !groups.isEmpty(); groups = walk.legs()) {
+      for (List<RecipientGroup> groups = walk.nextGroups();
+          !groups.isEmpty();
+          groups = walk.nextGroups()) {
         Route route = Objects.requireNonNull(groups.get(0).route());
         RouteSender routeSender =
             senders.computeIfAbsent(route.name(), n -> RouteSender.of(route, options));
@@ -48,12 +50,12 @@ public final class SingleAttempt {
           }
         }
         // No later step comes back to a route, so its connections can end meanwhile.
-        routeSender.outlet().retire();
+        routeSender.connections().retire();
       }
     } finally {
-      senders.values().forEach(routeSender -> routeSender.outlet().close());
+      senders.values().forEach(routeSender -> routeSender.connections().close());
     }
-    List<Result> results = walk.addressees().stream().map(state -> result(walk, state)).toList();
+    List<Result> results = walk.recipients().stream().map(state -> result(walk, state)).toList();
     return AliasResults.byRecipient(routes, recipients, results);
   }
 

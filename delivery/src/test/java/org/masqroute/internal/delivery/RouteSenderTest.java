@@ -52,7 +52,7 @@ class RouteSenderTest {
               Message.of(() -> new ByteArrayInputStream(mail.getBytes(UTF_8))))
           .get(0);
     } finally {
-      sender.outlet().close();
+      sender.connections().close();
     }
   }
 

@@ -57,16 +57,16 @@ class RouteWalkTest {
         walk(
             routes,
             IntStream.range(0, 1000).mapToObj(i -> "bob@d" + (999 - i) + ".example").toList());
-    assertThat(walk.addressees())
+    assertThat(walk.recipients())
         .allMatch(state -> routes.routesThatMayTake(state.address(), null).size() == 1);
 
     for (int i = 0; i < 1000; i++) {
-      RecipientGroup group = walk.legs().get(0);
+      RecipientGroup group = walk.nextGroups().get(0);
       assertThat(group.route()).isSameAs(routes.all().get(i));
       assertThat(group.members()).containsExactly(999 - i);
       walk.record(group, List.of(Verdict.delivered("sent")));
     }
-    assertThat(walk.legs()).isEmpty();
+    assertThat(walk.nextGroups()).isEmpty();
   }
 
   @ParameterizedTest
@@ -97,7 +97,9 @@ class RouteWalkTest {
                 "allowed_recipients = a@b@far.example"));
     RouteWalk walk = walk(routes, List.of(recipient));
     List<Route> met = new ArrayList<>();
-    for (List<RecipientGroup> groups = walk.legs(); !groups.isEmpty(); groups = walk.legs()) {
+    for (List<RecipientGroup> groups = walk.nextGroups();
+        !groups.isEmpty();
+        groups = walk.nextGroups()) {
       met.add(groups.get(0).route());
       walk.record(groups.get(0), List.of(Verdict.deferred(Trouble.NONE, "4.0.0", "later")));
     }

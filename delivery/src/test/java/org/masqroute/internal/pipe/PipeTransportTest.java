@@ -32,7 +32,7 @@ import org.masqroute.internal.transport.Recipient;
 import org.masqroute.internal.transport.TransportOptions;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
-import org.masqroute.internal.wire.Wire;
+import org.masqroute.internal.wire.WireForms;
 
 @Timeout(120)
 class PipeTransportTest {
@@ -54,7 +54,7 @@ class PipeTransportTest {
   }
 
   private static OutgoingMail mail(String... recipients) throws IOException {
-    return mail(Wire.message("Subject: x\r\n\r\nFrom me\r>From you\nend"), recipients);
+    return mail(WireForms.message("Subject: x\r\n\r\nFrom me\r>From you\nend"), recipients);
   }
 
   /** A script that runs in the test's folder, followed by words that are expanded. */
@@ -281,7 +281,7 @@ class PipeTransportTest {
         .isEqualTo(Trouble.LINK);
     assertThat(folder.resolve("mail")).doesNotExist();
 
-    Files.writeString(key, Wire.pem("PRIVATE KEY", Wire.KEYS.getPrivate().getEncoded()));
+    Files.writeString(key, WireForms.pem("PRIVATE KEY", WireForms.KEYS.getPrivate().getEncoded()));
     signing.deliver(mail("bob"), pipe("cat >mail"));
 
     assertThat(folder.resolve("mail")).content().startsWith("DKIM-Signature:").doesNotContain("\r");

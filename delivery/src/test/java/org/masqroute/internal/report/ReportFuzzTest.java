@@ -20,7 +20,7 @@ import org.masqroute.internal.transport.Outcome;
 import org.masqroute.internal.transport.Recipient;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
-import org.masqroute.internal.wire.Wire;
+import org.masqroute.internal.wire.WireForms;
 import org.masqroute.internal.wire.WireMessage;
 
 class ReportFuzzTest {
@@ -69,9 +69,9 @@ class ReportFuzzTest {
         List.of(
             new Report.Line(
                 new Recipient(new Address("bob", "far.example"), List.of(), parameter), verdict)),
-        Wire.message("Message-ID: " + mail));
+        WireForms.message("Message-ID: " + mail));
 
-    MimeMessage report = Wire.parse(out.toString(UTF_8));
+    MimeMessage report = WireForms.parse(out.toString(UTF_8));
     Multipart parts = (Multipart) report.getContent();
     assertThat(report.getHeader("Bcc")).isNull();
     assertThat(parts.getCount()).isEqualTo(3);
@@ -81,7 +81,7 @@ class ReportFuzzTest {
         .hasSize(1);
 
     ByteArrayOutputStream sent = new ByteArrayOutputStream();
-    WireMessage.prepare(Wire.message(out.toString(UTF_8)), false, false, null).writeTo(sent);
+    WireMessage.prepare(WireForms.message(out.toString(UTF_8)), false, false, null).writeTo(sent);
     assertThat(sent.toString(ISO_8859_1)).isASCII().doesNotContainPattern("[^\r]\n");
     assertThat(sent.toString(ISO_8859_1).lines()).allMatch(line -> line.length() <= 998);
   }

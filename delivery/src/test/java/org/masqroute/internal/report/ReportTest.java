@@ -17,7 +17,7 @@ import org.masqroute.internal.transport.Outcome;
 import org.masqroute.internal.transport.Recipient;
 import org.masqroute.internal.transport.Trouble;
 import org.masqroute.internal.transport.Verdict;
-import org.masqroute.internal.wire.Wire;
+import org.masqroute.internal.wire.WireForms;
 
 class ReportTest {
   private static final String MAIL =
@@ -50,14 +50,14 @@ class ReportTest {
         Instant.EPOCH,
         Instant.EPOCH.plusSeconds(999),
         List.of(lines),
-        Wire.message(mail));
+        WireForms.message(mail));
     return out.toString(UTF_8);
   }
 
   @Test
   void aBounceIsAReportThatSoftwareCanRead() throws Exception {
     String text = write(Report.Kind.FAILED, null, MAIL, UNKNOWN);
-    MimeMessage report = Wire.parse(text);
+    MimeMessage report = WireForms.parse(text);
     Multipart parts = (Multipart) report.getContent();
 
     assertThat(report.getContentType()).startsWith("multipart/report; report-type=delivery-status");
@@ -99,7 +99,7 @@ class ReportTest {
     assertThat(whole)
         .contains(
             "Content-Type: message/global\r\n", "message/global-delivery-status", "Subject: Grüße");
-    assertThat(Wire.parse(whole).getEncoding()).isEqualTo("8bit");
+    assertThat(WireForms.parse(whole).getEncoding()).isEqualTo("8bit");
     assertThat(write(Report.Kind.FAILED, "HDRS", mail, UNKNOWN)).contains("message/global-headers");
   }
 
@@ -151,7 +151,7 @@ class ReportTest {
         .allMatch(line -> line.getBytes(UTF_8).length <= 998)
         .filteredOn(line -> line.startsWith("Action:"))
         .containsExactly("Action: failed");
-    assertThat(((Multipart) Wire.parse(text).getContent()).getBodyPart(1).getInputStream())
+    assertThat(((Multipart) WireForms.parse(text).getContent()).getBodyPart(1).getInputStream())
         .asString(UTF_8)
         .isASCII()
         .contains("Final-Recipient: utf-8; j\\x{F6}rg@far.example");

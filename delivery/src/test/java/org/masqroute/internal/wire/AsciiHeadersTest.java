@@ -18,14 +18,14 @@ import org.junit.jupiter.api.Test;
 
 class AsciiHeadersTest {
   private static MimeMessage arrived(String headers) throws Exception {
-    String sent = Wire.text(headers + "\n\nbody\n", true, false);
+    String sent = WireForms.text(headers + "\n\nbody\n", true, false);
     assertThat(sent).isASCII();
-    return Wire.parse(sent);
+    return WireForms.parse(sent);
   }
 
   @Test
   void onlyTheRawHeaderChangesAndTheBodyStaysEightBit() throws Exception {
-    assertThat(Wire.text("a:  b\n c\nSubject: Re: Grüße an alle\n\nü\n", true, false))
+    assertThat(WireForms.text("a:  b\n c\nSubject: Re: Grüße an alle\n\nü\n", true, false))
         .isEqualTo("a:  b\r\n c\r\nSubject: Re: =?UTF-8?B?R3LDvMOfZQ==?= an alle\r\n\r\nü\r\n");
   }
 
@@ -80,12 +80,13 @@ class AsciiHeadersTest {
 
     assertThat(subject(western)).isEqualTo("Grüße");
     assertThat(subject(russian)).isEqualTo("Привет");
-    assertThat(WireMessage.prepare(Wire.message(western), true, true, null).utf8Headers())
+    assertThat(WireMessage.prepare(WireForms.message(western), true, true, null).utf8Headers())
         .isFalse();
   }
 
   private static String subject(byte[] message) throws Exception {
-    return Wire.parse(new String(Wire.bytes(Wire.message(message), true, false, null), UTF_8))
+    return WireForms.parse(
+            new String(WireForms.bytes(WireForms.message(message), true, false, null), UTF_8))
         .getSubject();
   }
 
@@ -105,12 +106,12 @@ class AsciiHeadersTest {
   @Property(seed = "4", tries = 300)
   void anyStructuredHeaderStaysOneAsciiHeader(@ForAll("texts") String text) throws Exception {
     String sent =
-        Wire.text(
+        WireForms.text(
             "To: " + text + "\nContent-Type: a/b; c=" + text + "\nReceived: " + text + "\n\n",
             true,
             false);
 
     assertThat(sent).isASCII();
-    assertThat(Wire.message(sent).headers().fields()).hasSize(3);
+    assertThat(WireForms.message(sent).headers().fields()).hasSize(3);
   }
 }

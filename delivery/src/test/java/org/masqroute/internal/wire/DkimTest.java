@@ -38,7 +38,8 @@ class DkimTest {
 
   @BeforeAll
   static void makeKey() throws Exception {
-    signer = signer("pkcs8", Wire.pem("PRIVATE KEY", Wire.KEYS.getPrivate().getEncoded()));
+    signer =
+        signer("pkcs8", WireForms.pem("PRIVATE KEY", WireForms.KEYS.getPrivate().getEncoded()));
   }
 
   private static DkimSigner signer(String file, String content) throws IOException {
@@ -67,7 +68,7 @@ class DkimTest {
     assertThat(tag(signature, "bh")).isEqualTo(Base64.getEncoder().encodeToString(hash));
 
     Signature rsa = Signature.getInstance("SHA256withRSA");
-    rsa.initVerify(Wire.KEYS.getPublic());
+    rsa.initVerify(WireForms.KEYS.getPublic());
     Collections.reverse(fields);
     for (String name : tag(signature, "h").split(":")) {
       String field =
@@ -89,7 +90,7 @@ class DkimTest {
   @ParameterizedTest
   @CsvSource({"true,true", "true,false", "false,false"})
   void theSignatureCoversTheBytesThatThisPeerGets(boolean eightBit, boolean utf8) throws Exception {
-    assertVerifies(Wire.bytes(Wire.message(MAIL), eightBit, utf8, signer));
+    assertVerifies(WireForms.bytes(WireForms.message(MAIL), eightBit, utf8, signer));
   }
 
   @Test
@@ -102,16 +103,17 @@ class DkimTest {
           String.join("", random.ints(count, 0, pieces.size()).mapToObj(pieces::get).toList()));
     }
     for (String body : bodies) {
-      assertVerifies(Wire.bytes(Wire.message("From: a@b\n\n" + body), true, true, signer));
+      assertVerifies(
+          WireForms.bytes(WireForms.message("From: a@b\n\n" + body), true, true, signer));
     }
   }
 
   @Test
   void aPkcs1KeySignsToo() throws Exception {
-    byte[] pkcs8 = Wire.KEYS.getPrivate().getEncoded();
-    String pkcs1 = Wire.pem("RSA PRIVATE KEY", Arrays.copyOfRange(pkcs8, 26, pkcs8.length));
+    byte[] pkcs8 = WireForms.KEYS.getPrivate().getEncoded();
+    String pkcs1 = WireForms.pem("RSA PRIVATE KEY", Arrays.copyOfRange(pkcs8, 26, pkcs8.length));
 
-    assertVerifies(Wire.bytes(Wire.message(MAIL), true, true, signer("pkcs1", pkcs1)));
+    assertVerifies(WireForms.bytes(WireForms.message(MAIL), true, true, signer("pkcs1", pkcs1)));
   }
 
   @Test
@@ -119,8 +121,10 @@ class DkimTest {
     DkimSigner late = DkimSigner.of(new DkimSettings("isp.example", "s1", folder.resolve("late")));
     for (DkimSigner broken :
         List.of(
-            late, signer("junk", "hunter2"), signer("cut", Wire.pem("PRIVATE KEY", new byte[9])))) {
-      assertThatThrownBy(() -> Wire.bytes(Wire.message(MAIL), true, true, broken))
+            late,
+            signer("junk", "hunter2"),
+            signer("cut", WireForms.pem("PRIVATE KEY", new byte[9])))) {
+      assertThatThrownBy(() -> WireForms.bytes(WireForms.message(MAIL), true, true, broken))
           .hasMessageContaining("dkim_key_file")
           .hasMessageNotContaining("hunter2")
           .isInstanceOfSatisfying(
@@ -130,7 +134,7 @@ class DkimTest {
 
     Files.copy(folder.resolve("pkcs8"), folder.resolve("late"));
 
-    assertVerifies(Wire.bytes(Wire.message(MAIL), true, true, late));
+    assertVerifies(WireForms.bytes(WireForms.message(MAIL), true, true, late));
   }
 
   @Test
@@ -138,9 +142,9 @@ class DkimTest {
     String mail =
         "DKIM-Signature: s=subject; h=From:Subject\nDKIM-Signature: s=from; h=from\nFrom: a@b\nSubject: ü\n\nü\n";
 
-    assertThat(Wire.text(mail, true, true)).contains("s=subject", "s=from");
-    assertThat(Wire.text(mail, true, false)).contains("s=from").doesNotContain("s=subject");
-    assertThat(Wire.text(mail, false, true)).doesNotContain("DKIM");
+    assertThat(WireForms.text(mail, true, true)).contains("s=subject", "s=from");
+    assertThat(WireForms.text(mail, true, false)).contains("s=from").doesNotContain("s=subject");
+    assertThat(WireForms.text(mail, false, true)).doesNotContain("DKIM");
   }
 
   @ParameterizedTest
@@ -163,7 +167,7 @@ class DkimTest {
   }
 
   private static HeaderBlock signed(String tags, String fields) throws IOException {
-    return Wire.message(
+    return WireForms.message(
             "DKIM-Signature: v=1; bh=x; " + tags + "\n" + fields.replace('/', '\n') + "\n\n")
         .headers();
   }
@@ -174,9 +178,10 @@ class DkimTest {
     generator.initialize(512);
     DkimSigner weak =
         signer(
-            "weak", Wire.pem("PRIVATE KEY", generator.generateKeyPair().getPrivate().getEncoded()));
+            "weak",
+            WireForms.pem("PRIVATE KEY", generator.generateKeyPair().getPrivate().getEncoded()));
 
-    assertThatThrownBy(() -> Wire.bytes(Wire.message(MAIL), true, true, weak))
+    assertThatThrownBy(() -> WireForms.bytes(WireForms.message(MAIL), true, true, weak))
         .hasMessageContainingAll("512 bits", "RFC 8301");
   }
 
@@ -186,7 +191,7 @@ class DkimTest {
     generator.initialize(1023);
     Files.writeString(
         folder.resolve("short.pem"),
-        Wire.pem("PRIVATE KEY", generator.generateKeyPair().getPrivate().getEncoded()));
+        WireForms.pem("PRIVATE KEY", generator.generateKeyPair().getPrivate().getEncoded()));
     Path route =
         Files.writeString(
             folder.resolve("short.route"),

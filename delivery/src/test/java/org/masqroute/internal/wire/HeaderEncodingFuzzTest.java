@@ -58,10 +58,10 @@ class HeaderEncodingFuzzTest {
       throws Exception {
     byte[] mail = (name + ":" + value + "\r\nLast: one\r\n\r\nbody\r\n").getBytes(ISO_8859_1);
 
-    byte[] sent = Wire.bytes(Wire.message(mail), true, utf8, null);
+    byte[] sent = WireForms.bytes(WireForms.message(mail), true, utf8, null);
 
     String text = new String(sent, ISO_8859_1);
-    assertThat(Wire.message(sent).headers().fields())
+    assertThat(WireForms.message(sent).headers().fields())
         .extracting(HeaderBlock.Field::name)
         .containsExactly(name, "Last");
     assertThat(text)
@@ -85,7 +85,9 @@ class HeaderEncodingFuzzTest {
 
   @Property(seed = "2")
   void aSubjectReadsTheSame(@ForAll("subjects") String subject) throws Exception {
-    assertThat(Wire.parse(Wire.text("Subject: " + subject + "\n\nx\n", true, false)).getSubject())
+    assertThat(
+            WireForms.parse(WireForms.text("Subject: " + subject + "\n\nx\n", true, false))
+                .getSubject())
         .isEqualTo(subject);
   }
 }

@@ -20,14 +20,14 @@ class LongLinesTest {
   private static final String LONG = "0123456789".repeat(500);
 
   private static String sent(String mail) throws Exception {
-    String text = Wire.text(mail, true, true);
+    String text = WireForms.text(mail, true, true);
     assertThat(text.lines()).allMatch(line -> line.getBytes(UTF_8).length <= 998);
     return text;
   }
 
   private static List<String> changes(String mail, boolean eightBit, boolean utf8)
       throws Exception {
-    return WireMessage.prepare(Wire.message(mail), eightBit, utf8, null).changes();
+    return WireMessage.prepare(WireForms.message(mail), eightBit, utf8, null).changes();
   }
 
   @Test
@@ -52,7 +52,7 @@ class LongLinesTest {
 
     String text = sent(mail);
 
-    Multipart parts = (Multipart) Wire.parse(text).getContent();
+    Multipart parts = (Multipart) WireForms.parse(text).getContent();
     assertThat(text).contains(first);
     assertThat(parts.getBodyPart(1).getInputStream()).hasContent(LONG);
     assertThat(parts.getBodyPart(2).getInputStream()).hasContent(LONG);
@@ -68,7 +68,7 @@ class LongLinesTest {
   void signedMailStaysAsItIs(String pattern) throws Exception {
     String mail = pattern.formatted(LONG);
 
-    assertThat(Wire.text(mail, true, true)).isEqualTo(mail);
+    assertThat(WireForms.text(mail, true, true)).isEqualTo(mail);
     assertThat(changes(mail, true, true)).isEmpty();
   }
 
@@ -84,7 +84,7 @@ class LongLinesTest {
   void headersWithoutBlanksReadTheSame() throws Exception {
     String word = "=?UTF-8?Q?" + "=C3=BC_+".repeat(700) + "?=";
     MimeMessage mail =
-        Wire.parse(
+        WireForms.parse(
             sent(
                 "Subject: "
                     + word
@@ -118,10 +118,11 @@ class LongLinesTest {
     mail.writeBytes("Subject: Grüße\n".getBytes(ISO_8859_1));
     mail.writeBytes("X-Place: Köln\n\nx\n".getBytes(UTF_8));
 
-    String text = new String(Wire.bytes(Wire.message(mail.toByteArray()), true, true, null), UTF_8);
+    String text =
+        new String(WireForms.bytes(WireForms.message(mail.toByteArray()), true, true, null), UTF_8);
 
     assertThat(text).contains("X-Place: Köln").startsWith("Subject: =?");
-    assertThat(Wire.parse(text).getSubject()).isEqualTo("Grüße");
+    assertThat(WireForms.parse(text).getSubject()).isEqualTo("Grüße");
   }
 
   @Test

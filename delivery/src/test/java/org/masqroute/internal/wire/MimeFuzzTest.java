@@ -41,14 +41,16 @@ class MimeFuzzTest {
     String expected =
         ("ü" + body).replaceAll("\r*\n|\r", "\r\n").replaceFirst("(?<!\n)\\z", "\r\n");
 
-    assertThat(Wire.text("DKIM-Signature: h=to\n" + message, true, true))
+    assertThat(WireForms.text("DKIM-Signature: h=to\n" + message, true, true))
         .endsWith("\r\n\r\n" + expected);
-    String shortened = Wire.text(message, true, true);
+    String shortened = WireForms.text(message, true, true);
     assertThat(shortened.lines()).allMatch(line -> line.getBytes(UTF_8).length <= 998);
-    assertThat(Wire.parse(shortened).getInputStream()).hasBinaryContent(expected.getBytes(UTF_8));
-    String converted = Wire.text(message, false, true);
+    assertThat(WireForms.parse(shortened).getInputStream())
+        .hasBinaryContent(expected.getBytes(UTF_8));
+    String converted = WireForms.text(message, false, true);
     assertThat(converted.lines()).allMatch(line -> line.length() <= 76 && !line.endsWith(" "));
-    assertThat(Wire.parse(converted).getInputStream()).hasBinaryContent(expected.getBytes(UTF_8));
+    assertThat(WireForms.parse(converted).getInputStream())
+        .hasBinaryContent(expected.getBytes(UTF_8));
   }
 
   @Provide
@@ -78,14 +80,15 @@ class MimeFuzzTest {
   void anyBrokenStructureComesOutInSevenBitsOrIsRefused(@ForAll("structures") String message)
       throws Exception {
     try {
-      String converted = Wire.text(message, false, false);
+      String converted = WireForms.text(message, false, false);
       assertThat(converted).isASCII().endsWith("\r\n");
       // A part in an unknown encoding keeps its long lines.
       if (message.contains("base64\n x") || message.contains("printable\n x")) {
         return;
       }
       assertThat(converted.lines()).allMatch(line -> line.length() <= 998);
-      assertThat(Wire.text(message, true, true).lines()).allMatch(line -> line.length() <= 998);
+      assertThat(WireForms.text(message, true, true).lines())
+          .allMatch(line -> line.length() <= 998);
     } catch (WireMessage.Unsendable e) {
       assertThat(e.verdict().reason()).contains("unknown encoding");
     }
@@ -97,11 +100,11 @@ class MimeFuzzTest {
     String message =
         "MIME-Version: 1.0\r\nContent-Transfer-Encoding: quoted-printable\r\n\r\n" + body + ".\r\n";
 
-    String sent = Wire.text(message, true, true);
+    String sent = WireForms.text(message, true, true);
 
     assertThat(sent.lines()).allMatch(line -> line.length() <= 998);
-    assertThat(Wire.parse(sent).getInputStream())
-        .hasSameContentAs(Wire.parse(message).getInputStream());
+    assertThat(WireForms.parse(sent).getInputStream())
+        .hasSameContentAs(WireForms.parse(message).getInputStream());
   }
 
   @Provide

@@ -30,7 +30,7 @@ class PemFuzzTest {
     Certificates identity = Certificates.localhost();
     SOUND.add(der(identity.writeKey(file)));
     SOUND.add(der(identity.writeCertificate(file)));
-    byte[] pkcs8 = Wire.KEYS.getPrivate().getEncoded();
+    byte[] pkcs8 = WireForms.KEYS.getPrivate().getEncoded();
     SOUND.add(pkcs8);
     SOUND.add(Arrays.copyOfRange(pkcs8, 26, pkcs8.length));
   }
@@ -61,7 +61,7 @@ class PemFuzzTest {
     byte[] der = SOUND.get(which).clone();
     der[position] = damage;
     String text =
-        Wire.pem(label, cutsText ? der : Arrays.copyOf(der, Math.min(length, der.length)));
+        WireForms.pem(label, cutsText ? der : Arrays.copyOf(der, Math.min(length, der.length)));
     Files.writeString(file, cutsText ? text.substring(0, Math.min(length, text.length())) : text);
 
     try {

@@ -60,31 +60,32 @@ class WireMessageTest {
   @Test
   void aPeerThatTakesEverythingGetsTheMessageAsSubmitted() throws Exception {
     String message = crlf("subject:  Grüße\n\tund so \n" + MIXED + ".dot\n");
-    WireMessage wire = WireMessage.prepare(Wire.message(message), true, true, null);
+    WireMessage wire = WireMessage.prepare(WireForms.message(message), true, true, null);
 
-    assertThat(Wire.text(message, true, true)).isEqualTo(message);
+    assertThat(WireForms.text(message, true, true)).isEqualTo(message);
     assertThat(List.of(wire.eightBit(), wire.utf8Headers())).containsOnly(true);
   }
 
   @Test
   void aSevenBitMessageNeedsNoExtensionAndNoChange() throws Exception {
     String message = "Content-Transfer-Encoding: 8bit\r\n\r\na=b \r\n";
-    WireMessage wire = WireMessage.prepare(Wire.message(message), true, true, null);
+    WireMessage wire = WireMessage.prepare(WireForms.message(message), true, true, null);
 
-    assertThat(Wire.text(message, false, false)).isEqualTo(message);
+    assertThat(WireForms.text(message, false, false)).isEqualTo(message);
     assertThat(List.of(wire.eightBit(), wire.utf8Headers())).containsOnly(false);
   }
 
   @Test
   void messagesWithoutBodyOrHeadersStayWellFormed() throws Exception {
-    assertThat(Wire.text("A: b", true, true)).isEqualTo("A: b\r\n\r\n");
-    assertThat(Wire.text("just text", true, true)).isEqualTo("\r\njust text\r\n");
-    assertThat(Wire.text("A: b\r\rx\r.\ry", true, true)).isEqualTo("A: b\r\n\r\nx\r\n.\r\ny\r\n");
+    assertThat(WireForms.text("A: b", true, true)).isEqualTo("A: b\r\n\r\n");
+    assertThat(WireForms.text("just text", true, true)).isEqualTo("\r\njust text\r\n");
+    assertThat(WireForms.text("A: b\r\rx\r.\ry", true, true))
+        .isEqualTo("A: b\r\n\r\nx\r\n.\r\ny\r\n");
   }
 
   @Test
   void onlyThePartsWithEightBitBytesAreEncoded() throws Exception {
-    String sent = Wire.text(MIXED, false, false);
+    String sent = WireForms.text(MIXED, false, false);
 
     assertThat(sent)
         .isASCII()
@@ -92,7 +93,7 @@ class WireMessageTest {
             crlf(
                 "7bit\n\npreamble\n--b;1\ncontent-type:  text/plain\n\nplain = untouched  \n--b;1 \n"))
         .endsWith(crlf("--b;1--\nepilogue\n"));
-    Multipart parts = (Multipart) Wire.parse(sent).getContent();
+    Multipart parts = (Multipart) WireForms.parse(sent).getContent();
     assertThat(
             ((Multipart) parts.getBodyPart(1).getContent()).getBodyPart(0).getContent().toString())
         .startsWith("Grüße =  ");
@@ -104,20 +105,22 @@ class WireMessageTest {
 
   @Test
   void aMessageWithoutMimeHeadersGetsThoseItNeeds() throws Exception {
-    assertThat(Wire.text("A: b\n\nü\n", false, true))
+    assertThat(WireForms.text("A: b\n\nü\n", false, true))
         .isEqualTo(
             crlf(
                 "A: b\nMIME-Version: 1.0\nContent-Type: text/plain; charset=UTF-8\nContent-Transfer-Encoding: quoted-printable\n\n=C3=BC\n"));
     assertThat(
             new String(
-                Wire.bytes(Wire.message("\nü\n".getBytes(ISO_8859_1)), false, true, null), UTF_8))
+                WireForms.bytes(WireForms.message("\nü\n".getBytes(ISO_8859_1)), false, true, null),
+                UTF_8))
         .contains("charset=unknown-8bit")
         .endsWith("=FC\r\n");
   }
 
   @Test
   void strayBytesInAnEncodedPartAreNotEncodedTwice() throws Exception {
-    assertThat(Wire.text("Content-Transfer-Encoding: quoted-printable\n\na=3Dü\n", false, true))
+    assertThat(
+            WireForms.text("Content-Transfer-Encoding: quoted-printable\n\na=3Dü\n", false, true))
         .endsWith("\r\na=3D=C3=BC\r\n");
   }
 
@@ -125,12 +128,12 @@ class WireMessageTest {
   void aSoftLineBreakCannotMakeABoundary() throws Exception {
     String part = "ü" + "x".repeat(69) + "--b";
     String sent =
-        Wire.text(
+        WireForms.text(
             "Content-Type: multipart/mixed; boundary=b\n\n--b\n\n" + part + "\n--b--\n",
             false,
             true);
 
-    assertThat(((Multipart) Wire.parse(sent).getContent()).getBodyPart(0).getContent())
+    assertThat(((Multipart) WireForms.parse(sent).getContent()).getBodyPart(0).getContent())
         .isEqualTo(part);
   }
 
@@ -140,7 +143,7 @@ class WireMessageTest {
         List.of(
             "Content-Transfer-Encoding: x-odd\n\nü",
             "Content-Type: message/rfc822\n\n".repeat(200) + "\nü")) {
-      assertThatThrownBy(() -> Wire.text(message, false, true))
+      assertThatThrownBy(() -> WireForms.text(message, false, true))
           .isInstanceOfSatisfying(
               WireMessage.Unsendable.class,
               e ->

@@ -13,7 +13,7 @@ import org.apache.james.queue.api.MailQueueName;
 import org.apache.james.server.core.MailImpl;
 import org.apache.mailet.Attribute;
 import org.junit.jupiter.api.Test;
-import org.masqroute.internal.queue.state.Envelopes;
+import org.masqroute.internal.queue.state.MailConverter;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.store.MailStore;
 import org.masqroute.testing.SmtpPeer;
@@ -173,7 +173,8 @@ class DelaylessQueueTest extends DurableQueueContract {
   @Test
   void aQueueThatWithholdsDueMailDegradesHealth() throws Exception {
     MailImpl mail = TestJames.mail("ann@host.test", "withheld", "a@far.example");
-    MailImpl old = Envelopes.toStore(mail, Envelopes.fresh(mail, new MailState.Basis(0, null), 1));
+    MailImpl old =
+        MailConverter.toStore(mail, MailConverter.newState(mail, new MailState.Basis(0, null), 1));
     old.setLastUpdated(Date.from(Instant.now().minus(Duration.ofHours(1))));
     queues.stuck = true;
     queues.createQueue(MailQueueName.of("outgoing-due")).enQueue(old);

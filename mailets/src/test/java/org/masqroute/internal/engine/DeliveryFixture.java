@@ -28,9 +28,28 @@ abstract class DeliveryFixture {
   TestJames james;
   private String[] parameters;
 
-  abstract MailQueueFactory<?> openQueues() throws Exception;
+  private final DelaylessQueues delayless = new DelaylessQueues();
+  private Store store = folder -> delayless;
 
-  void closeQueues() throws Exception {}
+  /** Where the mail waits. Within one test, each opening finds the same mail. */
+  interface Store {
+    MailQueueFactory<?> open(Path folder) throws Exception;
+
+    default void close() throws Exception {}
+  }
+
+  /** Without this, the mail waits on the most limited kind of James's queues. */
+  final void keepMailIn(Store other) {
+    store = other;
+  }
+
+  MailQueueFactory<?> openQueues() throws Exception {
+    return store.open(folder);
+  }
+
+  void closeQueues() throws Exception {
+    store.close();
+  }
 
   @AfterEach
   void stopEverything() throws Exception {

@@ -11,7 +11,6 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Collections;
 import java.util.List;
 import java.util.stream.Stream;
-import org.apache.james.queue.api.MailQueueFactory;
 import org.apache.mailet.Attribute;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -22,12 +21,6 @@ import org.masqroute.testing.SmtpPeer.Step;
 
 /** Aliases, mailboxes, and the way of reports to their recipient or to the postmaster. */
 class LocalMailTest extends DeliveryFixture {
-  private final DelaylessQueues queues = new DelaylessQueues();
-
-  @Override
-  MailQueueFactory<?> openQueues() throws Exception {
-    return queues;
-  }
 
   private void aliases(String... lines) throws IOException {
     write("aliases", String.join("\n", lines).replace("DIR", folder.toString()));

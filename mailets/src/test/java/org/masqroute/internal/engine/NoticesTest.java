@@ -9,7 +9,6 @@ import java.util.EnumSet;
 import java.util.List;
 import java.util.stream.Stream;
 import org.apache.james.core.MailAddress;
-import org.apache.james.queue.api.MailQueueFactory;
 import org.apache.james.server.core.MailImpl;
 import org.apache.mailet.DsnParameters;
 import org.apache.mailet.DsnParameters.Notify;
@@ -20,10 +19,6 @@ import org.masqroute.testing.SmtpPeer.Step;
 
 /** Who hears of what: bounces, warnings, success notices and James's processors. */
 class NoticesTest extends DeliveryFixture {
-  @Override
-  MailQueueFactory<?> openQueues() throws Exception {
-    return new DelaylessQueues();
-  }
 
   @Test
   void failuresOnTwoRoutesMakeOneBounce() throws Exception {

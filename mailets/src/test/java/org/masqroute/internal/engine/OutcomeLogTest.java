@@ -6,16 +6,11 @@ import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.Logger;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.core.read.ListAppender;
-import org.apache.james.queue.api.MailQueueFactory;
 import org.junit.jupiter.api.Test;
 import org.masqroute.testing.SmtpPeer.Step;
 import org.slf4j.LoggerFactory;
 
 class OutcomeLogTest extends DeliveryFixture {
-  @Override
-  MailQueueFactory<?> openQueues() {
-    return new DelaylessQueues();
-  }
 
   @Test
   void eachOutcomeIsOneLineThatNoReplyOrAddressCanAddKeysTo() throws Exception {

@@ -3,7 +3,6 @@ package org.masqroute.internal.engine;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import org.apache.james.queue.api.MailQueueFactory;
 import org.apache.mailet.ProcessingState;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -13,10 +12,6 @@ import org.masqroute.testing.SmtpPeer;
 import org.masqroute.testing.SmtpPeer.Step;
 
 class ParametersTest extends DeliveryFixture {
-  @Override
-  MailQueueFactory<?> openQueues() {
-    return new DelaylessQueues();
-  }
 
   @BeforeEach
   void writeRoute() throws Exception {

@@ -3,7 +3,6 @@ package org.masqroute.internal.engine;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
-import org.apache.james.queue.api.MailQueueFactory;
 import org.apache.james.server.core.MailImpl;
 import org.apache.mailet.Attribute;
 import org.apache.mailet.AttributeName;
@@ -16,10 +15,6 @@ import org.masqroute.testing.SmtpPeer;
 
 /** Logins, header edits and refused reloads, through RouteDelivery. */
 class RouteRulesTest extends DeliveryFixture {
-  @Override
-  MailQueueFactory<?> openQueues() {
-    return new DelaylessQueues();
-  }
 
   private void submit(String login, String subject) throws Exception {
     MailImpl mail = TestJames.mail("ann@host.test", subject, "bob@far.example");

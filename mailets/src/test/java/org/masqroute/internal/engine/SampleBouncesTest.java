@@ -13,7 +13,6 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.apache.james.queue.api.MailQueueFactory;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -37,11 +36,6 @@ class SampleBouncesTest extends DeliveryFixture {
   private static final Pattern ABOUT_THE_SERVER =
       Pattern.compile(
           "(?m)^(mail_host|wrapper|helo_name|resolve_list|rate_limit|online_|tls|auth_|oauth_|dkim_).*");
-
-  @Override
-  MailQueueFactory<?> openQueues() throws Exception {
-    return new DelaylessQueues();
-  }
 
   static List<Path> samples() throws IOException {
     try (Stream<Path> files = Files.walk(SAMPLES)) {

@@ -65,7 +65,7 @@ final class AdminJson {
     view.put(
         "paused_domains",
         pauses.stream().filter(p -> !p.domain().isEmpty()).map(AdminJson::domain).toList());
-    view.put("open_connections", route.sender().outlet().openConnections());
+    view.put("open_connections", route.sender().connections().openConnections());
     view.put("waiting", waiting == null ? null : waiting.getOrDefault(route.name(), 0L));
     view.putAll(route.counters().counts());
     String reply = route.counters().lastReply();

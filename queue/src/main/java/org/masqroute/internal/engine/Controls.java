@@ -54,7 +54,7 @@ public final class Controls {
       }
       AdminJson.pauses(engine).forEach(troubles::add);
       for (ActiveRoute route : engine.routing().routing().active().values()) {
-        String warning = route.sender().outlet().warning();
+        String warning = route.sender().connections().warning();
         if (warning != null) {
           troubles.add(route.name() + ": " + warning);
         }

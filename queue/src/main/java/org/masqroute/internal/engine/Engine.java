@@ -16,7 +16,7 @@ import org.masqroute.internal.queue.ladder.LadderStore;
 import org.masqroute.internal.queue.operator.OperatedQueue;
 import org.masqroute.internal.queue.operator.UnindexedQueue;
 import org.masqroute.internal.queue.reporting.Notices;
-import org.masqroute.internal.queue.reporting.Outcomes;
+import org.masqroute.internal.queue.reporting.OutcomeLog;
 import org.masqroute.internal.queue.reporting.Postmaster;
 import org.masqroute.internal.queue.routing.ActiveRoutes;
 import org.masqroute.internal.queue.routing.CurrentRouting;
@@ -24,7 +24,7 @@ import org.masqroute.internal.queue.scheduler.ScheduledStore;
 import org.masqroute.internal.queue.settings.DeliverySettings;
 import org.masqroute.internal.queue.settings.JamesServices;
 import org.masqroute.internal.queue.sql.SqlStore;
-import org.masqroute.internal.queue.state.Envelopes;
+import org.masqroute.internal.queue.state.MailConverter;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.queue.store.DeliveryParts;
@@ -54,7 +54,7 @@ public final class Engine {
     QueueClock clock = QueueClock.SYSTEM;
     LiveRoutes files = load(settings);
     Postmaster postmaster = Postmaster.of(settings, james, files::current, context);
-    Outcomes outcomes = new Outcomes(clock);
+    OutcomeLog outcomes = new OutcomeLog(clock);
     SqlStore database = ScheduledStore.openDatabase(settings, james.queues());
     SharedSecrets secrets = database == null ? null : database.sharedSecrets();
     ActiveRoutes.SenderFactory senders =
@@ -96,7 +96,7 @@ public final class Engine {
   }
 
   private MailState newState(Mail mail) {
-    return Envelopes.fresh(mail, routing.routing().basis(), QueueClock.SYSTEM.now());
+    return MailConverter.newState(mail, routing.routing().basis(), QueueClock.SYSTEM.now());
   }
 
   DeliverySettings settings() {
@@ -132,8 +132,8 @@ public final class Engine {
           store.start();
           return false;
         });
-    watch("files", FILES_MILLIS, routing::lookAtFiles);
-    watch("link", LINK_MILLIS, routing::lookAtLink);
+    watch("files", FILES_MILLIS, routing::pollFiles);
+    watch("link", LINK_MILLIS, routing::pollLink);
   }
 
   /** Starts nothing new. Mail that still comes from the spool is only stored. */

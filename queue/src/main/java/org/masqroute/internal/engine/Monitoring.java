@@ -64,7 +64,9 @@ public final class Monitoring {
       }
       text.add(MetricName.ROUTE_PAUSED_DOMAINS, labels, domains);
       text.add(
-          MetricName.ROUTE_OPEN_CONNECTIONS, labels, route.sender().outlet().openConnections());
+          MetricName.ROUTE_OPEN_CONNECTIONS,
+          labels,
+          route.sender().connections().openConnections());
     }
   }
 

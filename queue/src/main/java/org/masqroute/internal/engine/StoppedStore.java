@@ -16,7 +16,7 @@ import org.masqroute.internal.queue.operator.OperatorPauses;
 import org.masqroute.internal.queue.operator.Outlook;
 import org.masqroute.internal.queue.operator.QueueActions;
 import org.masqroute.internal.queue.operator.StoredQueue;
-import org.masqroute.internal.queue.reporting.Outcomes;
+import org.masqroute.internal.queue.reporting.OutcomeLog;
 import org.masqroute.internal.queue.sql.Messages;
 import org.masqroute.internal.queue.sql.SqlStore;
 import org.masqroute.internal.queue.state.QueueClock;
@@ -63,7 +63,7 @@ public final class StoppedStore implements Closeable {
     OperatorPauses pauses = new OperatorPauses(database, outgoing, null, clock);
     QueueActions actions = null;
     if (writable != null) {
-      Outcomes outcomes = new Outcomes(clock);
+      OutcomeLog outcomes = new OutcomeLog(clock);
       // Only the server knows whether it keeps a history. If it does, it has left one.
       if (database.read(sql -> sql.exists("SELECT 1 FROM masqroute_history LIMIT 1"))) {
         outcomes.events().keepIn(writable.history());

@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
 public final class CommandWords {
   private CommandWords() {}
 
-  /** Splits at every blank. Quotes are ordinary characters. */
+  /** Splits at every blank. Splits at every blank. Quotes are ordinary characters. */
   public static List<String> atBlanks(String command) {
     List<String> words = new ArrayList<>();
     for (String word : command.replace('\t', ' ').split(" ")) {

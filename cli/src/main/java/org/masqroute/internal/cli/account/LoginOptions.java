@@ -11,7 +11,6 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.cli.common.CommandFailure;
 import org.masqroute.internal.cli.common.ExitStatus;
-import org.masqroute.internal.cli.common.TimeoutConverter;
 import org.masqroute.internal.config.CommandWords;
 import org.masqroute.internal.oauth.AccessTokens;
 import org.masqroute.internal.oauth.BrowserLogin;
@@ -49,7 +48,6 @@ final class LoginOptions {
   @Option(
       names = "--timeout",
       paramLabel = "TIME",
-      converter = TimeoutConverter.class,
       description = "How long to wait for the login; 0 is no limit. Default: 15m.")
   private Duration timeout = Duration.ofMinutes(15);
 

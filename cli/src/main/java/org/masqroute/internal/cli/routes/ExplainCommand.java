@@ -4,12 +4,11 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.cli.common.Arguments;
 import org.masqroute.internal.cli.common.BaseCommand;
 import org.masqroute.internal.cli.common.CommandFailure;
+import org.masqroute.internal.cli.common.EnvelopeOptions;
 import org.masqroute.internal.cli.common.ExitStatus;
 import org.masqroute.internal.cli.common.IoErrors;
 import org.masqroute.internal.cli.common.Json;
@@ -23,7 +22,6 @@ import org.masqroute.internal.route.RouteSet;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Parameters;
 
 /** Shows where a mail would go and why. The only program it runs is {@code online_query}. */
 @Command(
@@ -43,23 +41,13 @@ final class ExplainCommand extends BaseCommand {
 
   @Mixin private RouteOptions routeOptions;
 
-  @Option(
-      names = {"-f", "--from"},
-      paramLabel = "SENDER",
-      description = "The envelope sender; '<>' is the null sender. Required.")
-  private @Nullable String from;
+  @Mixin private EnvelopeOptions envelope;
 
   @Option(
       names = "--message",
       paramLabel = "FILE",
       description = "A message whose headers are checked and rewritten; - is standard input.")
   private @Nullable Path message;
-
-  @Option(
-      names = "--connection",
-      paramLabel = "NAME",
-      description = "The connection that is up, in place of asking online_query; '' is offline.")
-  private @Nullable String connection;
 
   @Option(
       names = "--user",
@@ -70,28 +58,24 @@ final class ExplainCommand extends BaseCommand {
   @Option(names = "--json", description = "Print the explanation as JSON.")
   private boolean json;
 
-  @Parameters(
-      paramLabel = "RCPT",
-      description = "The recipients. One without a domain gets host_name.")
-  private List<String> recipients = new ArrayList<>();
-
   ExplainCommand(InputStream stdin) {
     this.stdin = stdin;
   }
 
   @Override
   public Integer call() throws ConfigException, CommandFailure {
-    if (from == null) {
-      throw usage("name the envelope sender with --from SENDER");
-    } else if (recipients.isEmpty()) {
-      throw usage("name at least one recipient");
-    }
+    String from = envelope.checkedSender();
     RouteSet routes = routeOptions.load();
     Address sender = parse("--from", from, text -> Arguments.address(text, routes.hostName()));
     HeaderBlock headers = message == null ? null : headers(message);
     Explanation explanation =
         Explanation.of(
-            routes, routeOptions.connection(routes, connection), sender, user, headers, recipients);
+            routes,
+            routeOptions.connection(routes, envelope.link()),
+            sender,
+            user,
+            headers,
+            envelope.recipients());
     out().print(json ? Json.write(explanation.json()) + "\n" : explanation.text());
     return ExitStatus.OK;
   }

@@ -8,7 +8,6 @@ import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.cli.common.BaseCommand;
 import org.masqroute.internal.cli.common.ExitStatus;
 import org.masqroute.internal.cli.common.RouteOptions;
-import org.masqroute.internal.cli.common.TimeoutConverter;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.route.Route;
@@ -41,7 +40,6 @@ final class ProbeCommand extends BaseCommand {
   @Option(
       names = "--timeout",
       paramLabel = "TIME",
-      converter = TimeoutConverter.class,
       description = "How long to wait for each connection and reply. Default: 30s.")
   private Duration limit = Duration.ofSeconds(30);
 

@@ -12,9 +12,9 @@ import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.cli.common.Arguments;
 import org.masqroute.internal.cli.common.BaseCommand;
+import org.masqroute.internal.cli.common.EnvelopeOptions;
 import org.masqroute.internal.cli.common.MailInput;
 import org.masqroute.internal.cli.common.RouteOptions;
-import org.masqroute.internal.cli.common.TimeoutConverter;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.delivery.SingleAttempt;
 import org.masqroute.internal.mail.Address;
@@ -31,7 +31,6 @@ import picocli.CommandLine.IModelTransformer;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Parameters;
 import picocli.CommandLine.UnmatchedArgumentException;
 
 /** One delivery pass for the mail on standard input: no server, no queue, no bounce. */
@@ -57,22 +56,11 @@ public final class SendCommand extends BaseCommand {
 
   @Mixin private RouteOptions routeOptions;
 
-  @Option(
-      names = {"--from", "-f"},
-      paramLabel = "SENDER",
-      description = "The envelope sender; '<>' is the null sender. Required.")
-  private @Nullable String from;
-
-  @Option(
-      names = "--connection",
-      paramLabel = "NAME",
-      description = "The connection that is up, in place of asking online_query; '' is offline.")
-  private @Nullable String connection;
+  @Mixin private EnvelopeOptions envelope;
 
   @Option(
       names = "--timeout",
       paramLabel = "TIME",
-      converter = TimeoutConverter.class,
       description =
           "How long a far end or a pipe may stall, such as 30s; 0 is no limit. Default: the limits"
               + " of RFC 5321, 2 to 10 minutes.")
@@ -83,11 +71,6 @@ public final class SendCommand extends BaseCommand {
 
   @Option(names = "--verbose", description = "Show the dialogue on stderr, with secrets masked.")
   private boolean verbose;
-
-  @Parameters(
-      paramLabel = "RCPT",
-      description = "The recipients. One without a domain gets host_name.")
-  private List<String> given = new ArrayList<>();
 
   /**
    * An address that starts with a dash is one odd recipient, and must not stop the others. That is
@@ -115,10 +98,10 @@ public final class SendCommand extends BaseCommand {
         parse("--from", senderText, text -> Arguments.address(text, routes.hostName()));
     routes.warnings().forEach(warning -> err().println(warning.asWarning()));
 
-    SendResults results = new SendResults(given);
+    SendResults results = new SendResults(envelope.recipients());
     Map<Address, List<String>> spellings = new LinkedHashMap<>();
     Map<Address, Address> firstSpelling = new LinkedHashMap<>();
-    for (String text : given) {
+    for (String text : envelope.recipients()) {
       try {
         Address address = Arguments.address(text, routes.hostName());
         if (address.isNull()) {
@@ -149,20 +132,14 @@ public final class SendCommand extends BaseCommand {
   private String checkUsage() {
     List<String> args = spec.commandLine().getParseResult().originalArgs();
     List<String> beforeDashes = args.contains("--") ? args.subList(0, args.indexOf("--")) : args;
-    for (String word : given) {
+    for (String word : envelope.recipients()) {
       if (word.startsWith("-")
           && !word.split("=", 2)[0].contains("@")
           && beforeDashes.contains(word)) {
         throw new UnmatchedArgumentException(spec.commandLine(), List.of(word));
       }
     }
-    if (from == null) {
-      throw usage("name the envelope sender with --from SENDER");
-    }
-    if (given.isEmpty()) {
-      throw usage("name at least one recipient");
-    }
-    return from;
+    return envelope.checkedSender();
   }
 
   private List<SingleAttempt.Result> deliver(
@@ -183,7 +160,7 @@ public final class SendCommand extends BaseCommand {
     Origin origin = new Origin(id, "", System.getProperty("user.name", ""), null, null);
     return SingleAttempt.run(
         routes,
-        routeOptions.connection(routes, connection),
+        routeOptions.connection(routes, envelope.link()),
         options,
         origin,
         sender,

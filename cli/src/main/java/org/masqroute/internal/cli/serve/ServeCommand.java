@@ -18,7 +18,6 @@ import org.masqroute.internal.cli.common.BaseCommand;
 import org.masqroute.internal.cli.common.CommandFailure;
 import org.masqroute.internal.cli.common.ExitStatus;
 import org.masqroute.internal.cli.common.RouteOptions;
-import org.masqroute.internal.cli.common.TimeoutConverter;
 import org.masqroute.internal.config.ConfigException;
 import org.masqroute.internal.route.RouteSource;
 import org.masqroute.internal.route.load.RouteLoader;
@@ -101,7 +100,6 @@ final class ServeCommand extends BaseCommand {
   @Option(
       names = "--timeout",
       paramLabel = "TIME",
-      converter = TimeoutConverter.class,
       description =
           "How long a far end or a pipe may stall, such as 30s; 0 is no limit. Default: 3m.")
   private @Nullable Duration timeout;

@@ -11,7 +11,7 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import org.masqroute.internal.cli.Run;
+import org.masqroute.internal.cli.CommandRun;
 import org.masqroute.internal.config.Tokens;
 import org.masqroute.testing.SmtpPeer;
 
@@ -70,12 +70,12 @@ class DovecotOAuthTest {
     return new FormBrowser(Map.of("login", mailbox, "password", "any"));
   }
 
-  private static void assertSucceeds(Run run) throws IOException {
+  private static void assertSucceeds(CommandRun run) throws IOException {
     assertThat(run.status()).as("%s%n%s", run, dovecot.log()).isZero();
   }
 
-  private Run send(String mailbox) {
-    return Run.withInput(
+  private CommandRun send(String mailbox) {
+    return CommandRun.withInput(
         "From: " + mailbox + "\nSubject: hello\n\nHello.\n",
         "send",
         "--verbose",
@@ -136,7 +136,7 @@ class DovecotOAuthTest {
 
     Tokens last = Tokens.read(file);
     revoke(last.refreshToken().reveal());
-    Run refused = send(ann);
+    CommandRun refused = send(ann);
     assertThat(refused.status()).isEqualTo(75);
     assertThat(refused.out()).contains("masqroute login " + folder.resolve("work.route"));
     assertThat(refused.toString())
@@ -174,7 +174,7 @@ class DovecotOAuthTest {
     assertSucceeds(login.end());
     int before = relay.arrivalCount();
 
-    Run run = send("dan@work.example");
+    CommandRun run = send("dan@work.example");
 
     assertThat(run.status()).isEqualTo(75);
     assertThat(run.out()).contains("535", "another account", "masqroute login");

@@ -14,7 +14,7 @@ import java.util.Map;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import org.masqroute.internal.cli.Run;
+import org.masqroute.internal.cli.CommandRun;
 import org.masqroute.testing.SmtpPeer;
 import org.masqroute.testing.TokenPeer;
 import org.masqroute.testing.TokenPeer.Response;
@@ -34,17 +34,17 @@ class LoginCommandTest {
     return TokenPeer.fields(URI.create(url).getRawQuery());
   }
 
-  private void assertLoggedIn(Run run) throws IOException {
+  private void assertLoggedIn(CommandRun run) throws IOException {
     assertThat(run.status()).as("%s", run).isZero();
     assertThat(run.toString()).doesNotContain(TokenPeer.MARK);
     assertThat(Files.getPosixFilePermissions(folder.resolve("work.token")))
         .isEqualTo(PosixFilePermissions.fromString("rw-------"));
     int asked = service.requests().size();
-    assertThat(Run.of("probe", "--route", folder.toString()).status()).isZero();
+    assertThat(CommandRun.of("probe", "--route", folder.toString()).status()).isZero();
     assertThat(service.requests()).hasSize(asked);
   }
 
-  private void assertFailed(Run run, int status, String words) {
+  private void assertFailed(CommandRun run, int status, String words) {
     assertThat(run.status()).as("%s", run).isEqualTo(status);
     assertThat(run.err()).contains(words).doesNotContain(TokenPeer.MARK);
     assertThat(folder.resolve("work.token")).doesNotExist();
@@ -97,7 +97,7 @@ class LoginCommandTest {
     login.type(login.page());
     login.type(browser.visit(login.page(), next -> true));
 
-    Run run = login.end();
+    CommandRun run = login.end();
     assertLoggedIn(run);
     assertThat(run.err()).contains("it has no code");
   }
@@ -107,7 +107,9 @@ class LoginCommandTest {
     String paste = "http://127.0.0.1:1/?state=other&code=" + service.grant() + "\n";
 
     assertFailed(
-        Run.withInput(paste, "login", route("").toString(), "--no-browser"), 77, "state differs");
+        CommandRun.withInput(paste, "login", route("").toString(), "--no-browser"),
+        77,
+        "state differs");
     assertThat(service.requests()).isEmpty();
   }
 
@@ -135,7 +137,7 @@ class LoginCommandTest {
 
   @Test
   void aTokenFileThatCannotBeWrittenIsFoundBeforeAnyoneLogsIn() throws Exception {
-    Run run = new RunningCommand("login", route("oauth_token_file = work.route/x")).end();
+    CommandRun run = new RunningCommand("login", route("oauth_token_file = work.route/x")).end();
 
     assertFailed(run, 77, "cannot write the token file");
     assertThat(run.out()).isEmpty();
@@ -149,7 +151,7 @@ class LoginCommandTest {
                 ? Response.error("authorization_pending")
                 : usual.call());
 
-    Run run = new RunningCommand("login", route(""), "--device").end();
+    CommandRun run = new RunningCommand("login", route(""), "--device").end();
 
     assertLoggedIn(run);
     assertThat(run.out()).contains("WDJB-MJHT", service.url("confirm"));

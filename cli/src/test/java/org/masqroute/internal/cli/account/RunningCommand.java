@@ -14,8 +14,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import org.masqroute.internal.cli.CommandRun;
 import org.masqroute.internal.cli.Main;
-import org.masqroute.internal.cli.Run;
 import org.masqroute.internal.process.Threads;
 
 /** {@code login} or {@code setup} on a thread of its own, for a test to talk to. */
@@ -62,9 +62,10 @@ final class RunningCommand {
     keyboard.sink().close();
   }
 
-  Run end() throws Exception {
+  CommandRun end() throws Exception {
     try {
-      return new Run(status.get(90, TimeUnit.SECONDS), out.toString(UTF_8), err.toString(UTF_8));
+      return new CommandRun(
+          status.get(90, TimeUnit.SECONDS), out.toString(UTF_8), err.toString(UTF_8));
     } finally {
       endInput();
     }

@@ -14,7 +14,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import org.masqroute.internal.cli.Run;
+import org.masqroute.internal.cli.CommandRun;
 import org.masqroute.testing.Arrival;
 import org.masqroute.testing.SmtpPeer;
 import org.masqroute.testing.TokenPeer;
@@ -26,9 +26,9 @@ class SetupCommandTest {
   @TempDir Path folder;
   @AutoClose final SmtpPeer home = SmtpPeer.start().account("ann@home.example", PASSWORD);
 
-  private Run setup(String typed, String... words) {
-    Run run =
-        Run.withInput(
+  private CommandRun setup(String typed, String... words) {
+    CommandRun run =
+        CommandRun.withInput(
             typed,
             Stream.concat(Stream.of("setup", "--dir", folder.toString()), Stream.of(words))
                 .toArray(String[]::new));
@@ -36,12 +36,12 @@ class SetupCommandTest {
     return run;
   }
 
-  private Run setupHome(String password) {
+  private CommandRun setupHome(String password) {
     return setup(password + "\n", "ann@home.example", "--host", home.hostAndPort());
   }
 
-  private Run send(String from) {
-    return Run.withInput(
+  private CommandRun send(String from) {
+    return CommandRun.withInput(
         "From: Ann <" + from + ">\n\nHello.\n",
         "send",
         "--route",
@@ -56,7 +56,7 @@ class SetupCommandTest {
     try (SmtpPeer work = SmtpPeer.start();
         TokenPeer service = TokenPeer.start()) {
       service.route(work, "ann@work.example");
-      Run first = setup(home.hostAndPort() + "\n" + PASSWORD + "\n", "ann@home.example");
+      CommandRun first = setup(home.hostAndPort() + "\n" + PASSWORD + "\n", "ann@home.example");
       RunningCommand second =
           new RunningCommand(
               "setup",
@@ -73,7 +73,7 @@ class SetupCommandTest {
       second.type("my-app");
       second.type("app-secret");
       new FormBrowser(Map.of()).visit(second.page());
-      Run run = second.end();
+      CommandRun run = second.end();
 
       assertThat(List.of(first.status(), run.status())).as("%s%s", first, run).containsOnly(0);
       assertThat(run.err()).contains("ships no client id", "Desktop app").doesNotContain("warning");
@@ -84,7 +84,7 @@ class SetupCommandTest {
       assertThat(service.requests().get(0))
           .containsEntry("client_id", "my-app")
           .containsEntry("client_secret", "app-secret");
-      assertThat(Run.of("check", "--route", folder.toString()).toString())
+      assertThat(CommandRun.of("check", "--route", folder.toString()).toString())
           .doesNotContain("warning:");
 
       assertThat(send("ann@work.example").status()).isZero();
@@ -108,7 +108,7 @@ class SetupCommandTest {
 
   @Test
   void nothingIsReplacedUnasked() {
-    Run wrong = setupHome("wrong");
+    CommandRun wrong = setupHome("wrong");
     assertThat(wrong.status()).isEqualTo(75);
     assertThat(wrong.err()).contains("535", "--force");
 
@@ -141,11 +141,12 @@ class SetupCommandTest {
     "ann@a.example --host=mail.a.example, mail.a.example:587, tls = starttls"
   })
   void theTableFillsInTheRoute(String words, String host, String more) {
-    Run run = setup("secret\n", (words + " --write-only").split(" "));
+    CommandRun run = setup("secret\n", (words + " --write-only").split(" "));
 
     assertThat(run.status()).as("%s", run).isZero();
     assertThat(run.err()).doesNotContain("warning");
-    assertThat(Run.of("check", "--dump", "--route", folder.toString()).out()).contains(host, more);
+    assertThat(CommandRun.of("check", "--dump", "--route", folder.toString()).out())
+        .contains(host, more);
   }
 
   @ParameterizedTest
@@ -166,7 +167,7 @@ class SetupCommandTest {
     "ann@gmx.de --host=a:b@c, HOST:PORT"
   })
   void aMissingOrWrongAnswerWritesNothing(String words, String complaint) {
-    Run run = setup("", (words + " --write-only").split(" "));
+    CommandRun run = setup("", (words + " --write-only").split(" "));
 
     assertThat(run.status()).isEqualTo(64);
     assertThat(run.err()).contains(complaint);
@@ -198,17 +199,17 @@ class SetupCommandTest {
     }
 
     for (String sender : List.of("ann@club.example", "ann.lee@home.example", "eve@far.example")) {
-      Run.withInput(
+      CommandRun.withInput(
           "Subject: hi\n\n", "send", "--route", folder.toString(), "-f", sender, "bob@far.example");
     }
 
     assertThat(home.arrivals())
         .extracting(Arrival::from)
         .containsExactly("ann@club.example", "Ann.Lee@home.example");
-    assertThat(Run.of("check", "--dump", "--route", folder.toString()).out())
+    assertThat(CommandRun.of("check", "--dump", "--route", folder.toString()).out())
         .contains("from_defaults_to_sender = true");
     assertThat(
-            Run.of(
+            CommandRun.of(
                     "explain",
                     "--route",
                     folder.toString(),

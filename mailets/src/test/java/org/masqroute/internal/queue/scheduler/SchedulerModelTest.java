@@ -37,7 +37,7 @@ import org.masqroute.internal.delivery.RouteSender;
 import org.masqroute.internal.queue.attempt.Attempts;
 import org.masqroute.internal.queue.deciding.Planner;
 import org.masqroute.internal.queue.reporting.Notices;
-import org.masqroute.internal.queue.reporting.Outcomes;
+import org.masqroute.internal.queue.reporting.OutcomeLog;
 import org.masqroute.internal.queue.reporting.Postmaster;
 import org.masqroute.internal.queue.routing.ActiveRoutes;
 import org.masqroute.internal.queue.routing.CurrentRouting;
@@ -45,7 +45,7 @@ import org.masqroute.internal.queue.routing.LinkChoice;
 import org.masqroute.internal.queue.settings.DeliveryParameters;
 import org.masqroute.internal.queue.settings.DeliverySettings;
 import org.masqroute.internal.queue.sql.SqlStore;
-import org.masqroute.internal.queue.state.Envelopes;
+import org.masqroute.internal.queue.state.MailConverter;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.queue.store.DeliveryParts;
@@ -256,7 +256,7 @@ class SchedulerModelTest {
                   Configuration.builder().workingDirectory(folder.toFile()).build().directories()),
               null);
       MetricFactory metrics = new RecordingMetricFactory();
-      Outcomes outcomes = new Outcomes(clock);
+      OutcomeLog outcomes = new OutcomeLog(clock);
       routing =
           new CurrentRouting(
               LiveRoutes.load(settings.source()),
@@ -291,7 +291,7 @@ class SchedulerModelTest {
     }
 
     MailState newState(Mail mail) {
-      return Envelopes.fresh(mail, routing.routing().basis(), now);
+      return MailConverter.newState(mail, routing.routing().basis(), now);
     }
 
     void work() {

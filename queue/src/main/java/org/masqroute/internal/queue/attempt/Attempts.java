@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.delivery.RecipientGroup;
 import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.queue.deciding.Plan;
-import org.masqroute.internal.queue.reporting.Outcomes;
+import org.masqroute.internal.queue.reporting.OutcomeLog;
 import org.masqroute.internal.queue.routing.ActiveRoute;
 import org.masqroute.internal.queue.routing.RouteLimits;
 import org.masqroute.internal.queue.routing.RoutePauses;
@@ -21,7 +21,7 @@ import org.masqroute.internal.transport.Verdict;
  * verdicts call for it. It neither changes nor stores the mail's state.
  */
 public final class Attempts {
-  private final Outcomes outcomes;
+  private final OutcomeLog outcomes;
   private final Metric outgoingMails;
 
   /**
@@ -30,14 +30,14 @@ public final class Attempts {
    * @param verdicts one for each member of the group, in their order
    * @param pause the pause that they started, if any
    */
-  public record Made(List<Verdict> verdicts, RoutePauses.@Nullable Pause pause) {
+  public record Result(List<Verdict> verdicts, RoutePauses.@Nullable Pause pause) {
     /** Whether the mail counts towards the route's {@code rate_limit}. */
     public boolean seenByServer() {
       return verdicts.stream().anyMatch(Verdict::seenByServer);
     }
   }
 
-  public Attempts(Outcomes outcomes, MetricFactory metrics) {
+  public Attempts(OutcomeLog outcomes, MetricFactory metrics) {
     this.outcomes = outcomes;
     this.outgoingMails = metrics.generate("outgoingMails");
   }
@@ -45,7 +45,7 @@ public final class Attempts {
   /**
    * Blocks until the route has answered. Never throws. The caller gives back its room on the route.
    */
-  public Made make(QueuedMail mail, Plan plan, RecipientGroup group, RouteLimits.Place place) {
+  public Result make(QueuedMail mail, Plan plan, RecipientGroup group, RouteLimits.Place place) {
     MailState state = mail.state();
     ActiveRoute route = plan.routing().route(group);
     List<RecipientState> members = plan.walk().members(group);
@@ -63,6 +63,6 @@ public final class Attempts {
     if (verdicts.stream().anyMatch(verdict -> verdict.outcome() == Outcome.DELIVERED)) {
       outgoingMails.increment();
     }
-    return new Made(verdicts, pause);
+    return new Result(verdicts, pause);
   }
 }

@@ -10,7 +10,7 @@ import org.masqroute.internal.delivery.RecipientGroup;
 import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.delivery.RouteWalk;
 import org.masqroute.internal.queue.history.MailEvents;
-import org.masqroute.internal.queue.reporting.Outcomes;
+import org.masqroute.internal.queue.reporting.OutcomeLog;
 import org.masqroute.internal.queue.routing.ActiveRoute;
 import org.masqroute.internal.queue.routing.CurrentRouting;
 import org.masqroute.internal.queue.routing.RoutePauses;
@@ -31,11 +31,11 @@ import org.masqroute.internal.transport.Verdict;
 public final class Planner {
   private final CurrentRouting current;
   private final QueueClock clock;
-  private final Outcomes outcomes;
+  private final OutcomeLog outcomes;
   private final DeliverySettings settings;
 
   public Planner(
-      CurrentRouting current, QueueClock clock, Outcomes outcomes, DeliverySettings settings) {
+      CurrentRouting current, QueueClock clock, OutcomeLog outcomes, DeliverySettings settings) {
     this.current = current;
     this.clock = clock;
     this.outcomes = outcomes;
@@ -63,15 +63,15 @@ public final class Planner {
     return plan(mail, routing, walk);
   }
 
-  /** After an attempt, goes on by the same routes as before it. */
-  public Plan planOn(QueuedMail mail, Plan before) {
+  /** Plans the step after an attempt, by the same routes and link as the plan before it. */
+  public Plan planNextStep(QueuedMail mail, Plan before) {
     return plan(mail, before.routing(), before.walk());
   }
 
   private Plan plan(QueuedMail mail, Routing routing, RouteWalk walk) {
-    List<RecipientGroup> groups = walk.legs();
-    while (passOver(mail, new Plan(routing, walk, groups))) {
-      groups = walk.legs();
+    List<RecipientGroup> groups = walk.nextGroups();
+    while (settleWithoutTrying(mail, new Plan(routing, walk, groups))) {
+      groups = walk.nextGroups();
     }
     return new Plan(routing, walk, groups);
   }
@@ -157,8 +157,11 @@ public final class Planner {
             route.rewriteSender(mail.state().sender()));
   }
 
-  /** Settles the groups whose verdict is known without trying. True if there were any. */
-  private boolean passOver(QueuedMail mail, Plan plan) {
+  /**
+   * Gives its verdict to each group whose route is paused or whose mail cannot be read. True if
+   * there were any.
+   */
+  private boolean settleWithoutTrying(QueuedMail mail, Plan plan) {
     boolean any = false;
     for (RecipientGroup group : plan.groups()) {
       Verdict known = mail.fault();

@@ -12,8 +12,8 @@ import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.mail.HeaderBlock;
-import org.masqroute.internal.queue.state.Envelopes;
 import org.masqroute.internal.queue.state.HeaderSummary;
+import org.masqroute.internal.queue.state.MailConverter;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueuedMail;
 import org.masqroute.internal.transport.Verdict;
@@ -43,7 +43,7 @@ public final class MailEvents {
     MailState state = queued.state();
     HeaderBlock headers = queued.message().headers();
     String messageId = HeaderSummary.messageId(headers);
-    String user = Envelopes.localUser(mail);
+    String user = MailConverter.localUser(mail);
     ObjectNode event = event("accepted");
     boolean byClient = !state.origin().receivedHost().isEmpty();
     put(event, "client", user != null ? "local" : byClient ? mail.getRemoteAddr() : null);

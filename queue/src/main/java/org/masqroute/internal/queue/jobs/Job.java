@@ -11,8 +11,8 @@ import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.james.RawMessage;
 import org.masqroute.internal.queue.database.StoreException;
 import org.masqroute.internal.queue.sql.StoredMessage;
+import org.masqroute.internal.queue.state.EnvelopeJson;
 import org.masqroute.internal.queue.state.HeaderSummary;
-import org.masqroute.internal.queue.state.MailEnvelope;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueuedMail;
 
@@ -54,7 +54,7 @@ public final class Job extends QueuedMail {
       MimeMessageWrapper readable,
       EnvelopeSource envelope,
       boolean stored) {
-    super(MailEnvelope.bare(state.id(), readable), state);
+    super(EnvelopeJson.bare(state.id(), readable), state);
     this.id = id;
     this.mailRow = mailRow;
     this.task = task;
@@ -89,7 +89,7 @@ public final class Job extends QueuedMail {
     try {
       return fields == null
           ? mail()
-          : MailEnvelope.read(fields, (MimeMessageWrapper) mail().getMessage());
+          : EnvelopeJson.read(fields, (MimeMessageWrapper) mail().getMessage());
     } catch (IOException e) {
       return mail();
     }

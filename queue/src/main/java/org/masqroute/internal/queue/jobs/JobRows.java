@@ -18,12 +18,12 @@ import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.queue.database.Database;
 import org.masqroute.internal.queue.database.Sql;
 import org.masqroute.internal.queue.database.StoreException;
-import org.masqroute.internal.queue.reporting.Outcomes;
+import org.masqroute.internal.queue.reporting.OutcomeLog;
 import org.masqroute.internal.queue.sql.CheckedText;
 import org.masqroute.internal.queue.sql.Messages;
 import org.masqroute.internal.queue.sql.SqlStore;
 import org.masqroute.internal.queue.sql.StoredMessage;
-import org.masqroute.internal.queue.state.MailEnvelope;
+import org.masqroute.internal.queue.state.EnvelopeJson;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.queue.state.StateFormat;
@@ -36,7 +36,7 @@ public final class JobRows {
 
   private final SqlStore store;
   private final String outgoing;
-  private final Outcomes outcomes;
+  private final OutcomeLog outcomes;
   private final QueueClock clock;
 
   /** Further statements for the transaction that replaces a job. */
@@ -59,7 +59,7 @@ public final class JobRows {
   private record Loaded(
       String task, String state, long mailRow, StoredMessage message, boolean instructed) {}
 
-  public JobRows(SqlStore store, String outgoing, Outcomes outcomes, QueueClock clock) {
+  public JobRows(SqlStore store, String outgoing, OutcomeLog outcomes, QueueClock clock) {
     this.store = store;
     this.outgoing = outgoing;
     this.outcomes = outcomes;
@@ -75,7 +75,7 @@ public final class JobRows {
 
   /** The first job of a mail, with all its recipients. It has no row yet. */
   public Job newMail(Mail mail, StoredMessage message, MailState state) {
-    JsonNode envelope = MailEnvelope.write(mail);
+    JsonNode envelope = EnvelopeJson.write(mail);
     return new Job(
         store.node().newId(),
         store.node().newId(),

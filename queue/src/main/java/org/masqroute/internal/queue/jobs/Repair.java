@@ -18,7 +18,7 @@ import org.masqroute.internal.queue.database.SqliteRebuild;
 import org.masqroute.internal.queue.database.StoreException;
 import org.masqroute.internal.queue.database.StoredSettings;
 import org.masqroute.internal.queue.sql.SqlStore;
-import org.masqroute.internal.queue.state.MailEnvelope;
+import org.masqroute.internal.queue.state.EnvelopeJson;
 import org.masqroute.internal.queue.state.MailIds;
 import org.masqroute.internal.queue.state.MailState;
 import org.slf4j.Logger;
@@ -129,7 +129,7 @@ public final class Repair {
         found.stream()
             .flatMap(job -> state(job).stream())
             .findFirst()
-            .orElseGet(() -> newState.apply(MailEnvelope.bare(MailIds.next(), empty())));
+            .orElseGet(() -> newState.apply(EnvelopeJson.bare(MailIds.next(), empty())));
     // A count of none has the next step look for jobs that stand twice.
     return jobs.insertMail(sql, mailRow, state, message, 0, "", "") ? 1 : 0;
   }
@@ -186,7 +186,7 @@ public final class Repair {
     JsonNode envelope = JobRows.envelope(envelopeColumn);
     try {
       MailState all =
-          envelope == null ? null : newState.apply(MailEnvelope.read(envelope, empty()));
+          envelope == null ? null : newState.apply(EnvelopeJson.read(envelope, empty()));
       return all == null
           ? null
           : all.with(

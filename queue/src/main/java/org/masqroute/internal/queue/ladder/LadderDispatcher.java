@@ -116,7 +116,7 @@ final class LadderDispatcher {
     if (closed.isEmpty() || !writer.reportDelivered(mail, delivered, plan.routing())) {
       return;
     }
-    if (plan.walk().legs().isEmpty()) {
+    if (plan.walk().nextGroups().isEmpty()) {
       endPass(mail, plan);
     } else {
       writer.moveToDue(mail);
@@ -161,7 +161,7 @@ final class LadderDispatcher {
   }
 
   private List<Verdict> attempt(LadderMail mail, Plan plan, NextStep.Booked booked) {
-    Attempts.Made made = attempts.make(mail, plan, booked.group(), booked.booking().place());
+    Attempts.Result made = attempts.make(mail, plan, booked.group(), booked.booking().place());
     booked.booking().answered(made.seenByServer());
     return made.verdicts();
   }

@@ -11,7 +11,7 @@ import javax.mail.MessagingException;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.queue.ladder.fifo.FifoQueue;
 import org.masqroute.internal.queue.ladder.fifo.LadderQueues;
-import org.masqroute.internal.queue.reporting.Outcomes;
+import org.masqroute.internal.queue.reporting.OutcomeLog;
 import org.masqroute.internal.queue.store.MailStore;
 
 /**
@@ -29,11 +29,11 @@ final class Removals {
 
   private final LadderQueues queues;
   private final TakenMails taken;
-  private final Outcomes outcomes;
+  private final OutcomeLog outcomes;
   private final Runnable wakeReaders;
   private final Map<String, CountDownLatch> requested = new ConcurrentHashMap<>();
 
-  Removals(LadderQueues queues, TakenMails taken, Outcomes outcomes, Runnable wakeReaders) {
+  Removals(LadderQueues queues, TakenMails taken, OutcomeLog outcomes, Runnable wakeReaders) {
     this.outcomes = outcomes;
     this.queues = queues;
     this.taken = taken;

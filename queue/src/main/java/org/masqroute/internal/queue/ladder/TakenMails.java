@@ -17,7 +17,7 @@ import org.apache.james.queue.api.MailQueue.MailQueueItem;
 import org.apache.mailet.Mail;
 import org.masqroute.internal.queue.ladder.fifo.FifoQueue;
 import org.masqroute.internal.queue.ladder.fifo.LadderQueues;
-import org.masqroute.internal.queue.state.Envelopes;
+import org.masqroute.internal.queue.state.MailConverter;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueueClock;
 
@@ -69,7 +69,7 @@ final class TakenMails {
     Mail james = item.getMail();
     Optional<MailState> stored;
     try {
-      stored = Envelopes.stored(james);
+      stored = MailConverter.storedState(james);
     } catch (IOException e) {
       throw new Unreadable(hold(new LadderMail(this, james, item, fresh(james))), e);
     }
@@ -134,7 +134,7 @@ final class TakenMails {
   }
 
   private MailState fresh(Mail mail) {
-    return Envelopes.fresh(mail, basis.get(), QueueClock.SYSTEM.now());
+    return MailConverter.newState(mail, basis.get(), QueueClock.SYSTEM.now());
   }
 
   private LadderMail hold(LadderMail mail) {

@@ -4,7 +4,7 @@ import java.util.Locale;
 
 /** The metrics of {@code /masqroute/metrics}. The names are public: see docs/monitoring.md. */
 public enum MetricName {
-  RECIPIENTS_TOTAL("counter", "Outcomes of recipients."),
+  RECIPIENTS_TOTAL("counter", "OutcomeLog of recipients."),
   REPLIES_TOTAL("counter", "Replies of a route's servers, one for each recipient."),
   TIME_TO_DELIVERY_SECONDS("histogram", "From a mail's arrival to its delivery to a recipient."),
   ATTEMPT_DURATION_SECONDS("histogram", "Attempts, the wait for a connection included."),

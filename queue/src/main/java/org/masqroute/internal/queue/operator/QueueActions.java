@@ -18,7 +18,7 @@ import org.masqroute.internal.queue.jobs.Instruction.Action;
 import org.masqroute.internal.queue.jobs.ListedJob;
 import org.masqroute.internal.queue.jobs.MailRows;
 import org.masqroute.internal.queue.jobs.Task;
-import org.masqroute.internal.queue.reporting.Outcomes;
+import org.masqroute.internal.queue.reporting.OutcomeLog;
 import org.masqroute.internal.queue.sql.SqlStore;
 
 /**
@@ -28,7 +28,7 @@ import org.masqroute.internal.queue.sql.SqlStore;
 public final class QueueActions {
   private final SqlStore store;
   private final InstructedJobs jobs;
-  private final Outcomes outcomes;
+  private final OutcomeLog outcomes;
   private final PauseEnder pauses;
 
   /** Ends the pauses that trouble has caused on a route, on all nodes. */
@@ -37,7 +37,7 @@ public final class QueueActions {
     void endPausesOf(String route) throws StoreException;
   }
 
-  public QueueActions(SqlStore store, InstructedJobs jobs, Outcomes outcomes, PauseEnder pauses) {
+  public QueueActions(SqlStore store, InstructedJobs jobs, OutcomeLog outcomes, PauseEnder pauses) {
     this.store = store;
     this.jobs = jobs;
     this.outcomes = outcomes;

@@ -31,7 +31,7 @@ import org.masqroute.internal.james.JamesMails;
 import org.masqroute.internal.mail.LoopMarks;
 import org.masqroute.internal.queue.history.MailEvents;
 import org.masqroute.internal.queue.settings.DeliverySettings;
-import org.masqroute.internal.queue.state.Envelopes;
+import org.masqroute.internal.queue.state.MailConverter;
 import org.masqroute.internal.queue.state.MailIds;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueueClock;
@@ -166,7 +166,7 @@ public final class Notices {
   private void handOver(
       QueuedMail queued, List<RecipientState> some, String processor, Consumer<Mail> marks)
       throws MessagingException {
-    MailImpl mail = Envelopes.toHandOver(queued.mailWithAttributes(), queued.state(), some);
+    MailImpl mail = MailConverter.toProcess(queued.mailWithAttributes(), queued.state(), some);
     try {
       marks.accept(mail);
       context.sendMail(mail, processor);
@@ -209,7 +209,7 @@ public final class Notices {
                               lines,
                               queued.message());
                         }
-                        Envelopes.inheritLogin(mail, state);
+                        MailConverter.inheritLogin(mail, state);
                         context.sendMail(mail, Mail.DEFAULT);
                         events.reported(state, kind.name().toLowerCase(Locale.ROOT), about, id);
                       } catch (IOException e) {

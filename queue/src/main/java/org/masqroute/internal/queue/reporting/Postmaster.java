@@ -18,7 +18,7 @@ import org.masqroute.internal.mail.Text;
 import org.masqroute.internal.pipe.LocalTransport;
 import org.masqroute.internal.queue.settings.DeliverySettings;
 import org.masqroute.internal.queue.settings.JamesServices;
-import org.masqroute.internal.queue.state.Envelopes;
+import org.masqroute.internal.queue.state.MailConverter;
 import org.masqroute.internal.queue.state.QueuedMail;
 import org.masqroute.internal.route.RouteSet;
 import org.masqroute.internal.transport.Message;
@@ -109,7 +109,8 @@ public abstract class Postmaster {
     @Override
     String store(QueuedMail queued, List<RecipientState> recipients, String why)
         throws MessagingException {
-      MailImpl mail = Envelopes.toHandOver(queued.mailWithAttributes(), queued.state(), recipients);
+      MailImpl mail =
+          MailConverter.toProcess(queued.mailWithAttributes(), queued.state(), recipients);
       try {
         mail.setErrorMessage(why);
         repository.store(mail);

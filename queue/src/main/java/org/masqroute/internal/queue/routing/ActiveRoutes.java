@@ -85,7 +85,7 @@ public final class ActiveRoutes {
     for (ActiveRoute old : current.values()) {
       ActiveRoute successor = next.get(old.name());
       if (successor == null || successor.sender() != old.sender()) {
-        replaced.add(old.sender().outlet());
+        replaced.add(old.sender().connections());
       }
     }
     current = Collections.unmodifiableMap(next);
@@ -122,7 +122,7 @@ public final class ActiveRoutes {
 
   private List<RouteConnections> connections() {
     List<RouteConnections> all = new ArrayList<>(replaced);
-    current.values().forEach(route -> all.add(route.sender().outlet()));
+    current.values().forEach(route -> all.add(route.sender().connections()));
     return all;
   }
 
@@ -169,7 +169,7 @@ public final class ActiveRoutes {
   private RouteSender local(RouteSet routes, TransportOptions options) {
     Transport mailboxes =
         settings.maildir() == null
-            ? new ToLocalProcessor()
+            ? new LocalProcessorTransport()
             : new LocalTransport(settings.maildir(), routes.local()::mdaFor, options);
     return RouteSender.plain(new AliasTransport(routes.local(), mailboxes, options));
   }

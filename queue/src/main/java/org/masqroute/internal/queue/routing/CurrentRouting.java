@@ -78,7 +78,7 @@ public final class CurrentRouting {
     active.setOperatorPauses(since);
   }
 
-  public void lookAtFiles() {
+  public void pollFiles() {
     if (files.poll()) {
       adoptFiles();
     }
@@ -93,7 +93,7 @@ public final class CurrentRouting {
     adoptFiles();
   }
 
-  public void lookAtLink() {
+  public void pollLink() {
     if (!choice.byOperator()) {
       query(routing.routes());
       adoptLink();

@@ -17,7 +17,7 @@ import org.masqroute.internal.queue.jobs.NewJob;
 import org.masqroute.internal.queue.reporting.DurableWrite;
 import org.masqroute.internal.queue.sql.SqlStore;
 import org.masqroute.internal.queue.sql.StoredMessage;
-import org.masqroute.internal.queue.state.Envelopes;
+import org.masqroute.internal.queue.state.MailConverter;
 import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.queue.state.QueuedMail;
@@ -120,7 +120,7 @@ final class Admission {
   void takeOver(Mail mail) {
     MailState state;
     try {
-      state = Envelopes.stored(mail).orElse(null);
+      state = MailConverter.storedState(mail).orElse(null);
     } catch (IOException e) {
       QueuedMail unreadable = new QueuedMail(mail, parts.newState().apply(mail));
       String why = "its stored state cannot be read: " + e.getMessage();

@@ -270,7 +270,7 @@ final class JobRunner {
     RecipientGroup group = plan.groups().get(0);
     job.update(job.state().with(job.state().times().released(clock.now())));
     long flushes = shared.flushes();
-    Attempts.Made made = parts.attempts().make(job, plan, group, booking.place());
+    Attempts.Result made = parts.attempts().make(job, plan, group, booking.place());
     parts.planner().record(job, plan, group, made.verdicts());
     List<RecipientState> delivered =
         plan.walk().members(group).stream().filter(each -> each.is(Outcome.DELIVERED)).toList();
@@ -292,7 +292,7 @@ final class JobRunner {
         };
     return replace(
         List.of(job),
-        nextJobs.of(job, parts.planner().planOn(job, plan), occasion.flushes()),
+        nextJobs.of(job, parts.planner().planNextStep(job, plan), occasion.flushes()),
         booking.rateRow() != 0 || pause != null ? besides : null);
   }
 

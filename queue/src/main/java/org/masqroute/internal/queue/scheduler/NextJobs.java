@@ -165,7 +165,7 @@ final class NextJobs {
       List<RecipientGroup> groups =
           planner
               .walk(job, new Routing(routing.routes(), link, routing.active()), List.of(recipient))
-              .legs();
+              .nextGroups();
       if (!groups.isEmpty()) {
         links.add(link);
         first.add(new Destination(groups.get(0).routeName(), ""));

@@ -14,7 +14,7 @@ import org.masqroute.internal.queue.sql.CheckedText;
 import org.masqroute.internal.queue.sql.Messages;
 import org.masqroute.internal.queue.sql.SqlStore;
 import org.masqroute.internal.queue.sql.StoredMessage;
-import org.masqroute.internal.queue.state.MailEnvelope;
+import org.masqroute.internal.queue.state.EnvelopeJson;
 
 /** The SQL of the table that holds James's queues. An entry's node is 0 unless a reader has it. */
 public final class SpoolRows {
@@ -23,7 +23,7 @@ public final class SpoolRows {
   /** An entry, with its envelope as it is stored. */
   record Entry(long id, long due, String envelope, StoredMessage message) {
     MailImpl mail() throws IOException {
-      return MailEnvelope.read(CheckedText.readJson(envelope), message);
+      return EnvelopeJson.read(CheckedText.readJson(envelope), message);
     }
   }
 

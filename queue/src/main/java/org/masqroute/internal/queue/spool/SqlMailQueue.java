@@ -31,7 +31,7 @@ import org.masqroute.internal.queue.database.StoreException;
 import org.masqroute.internal.queue.sql.CheckedText;
 import org.masqroute.internal.queue.sql.SqlStore;
 import org.masqroute.internal.queue.sql.StoredMessage;
-import org.masqroute.internal.queue.state.MailEnvelope;
+import org.masqroute.internal.queue.state.EnvelopeJson;
 import org.masqroute.internal.queue.state.MailSelector;
 import org.masqroute.internal.queue.state.QueueClock;
 import org.reactivestreams.Publisher;
@@ -109,7 +109,7 @@ public final class SqlMailQueue implements ManageableMailQueue {
     long id = store.node().newId();
     Demand reader = null;
     try {
-      JsonNode envelope = MailEnvelope.write(mail);
+      JsonNode envelope = EnvelopeJson.write(mail);
       StoredMessage message = store.messages().prepare(mail.getMessage());
       reader =
           wait > 0 || backlog
@@ -124,7 +124,7 @@ public final class SqlMailQueue implements ManageableMailQueue {
         StoredMessage same =
             message.stored(
                 isNew ? StoredMessage.Source.NEW_IN_SPOOL : StoredMessage.Source.READ_FROM_SPOOL);
-        hand(reader, new Item(id, MailEnvelope.read(envelope, same), same));
+        hand(reader, new Item(id, EnvelopeJson.read(envelope, same), same));
         reader = null;
       } else {
         spool.wake();
@@ -377,7 +377,7 @@ public final class SqlMailQueue implements ManageableMailQueue {
     try {
       return entry.mail();
     } catch (IOException e) {
-      return MailEnvelope.bare("unreadable-" + entry.id(), entry.message());
+      return EnvelopeJson.bare("unreadable-" + entry.id(), entry.message());
     }
   }
 

@@ -7,12 +7,13 @@ import org.masqroute.internal.mail.Address;
 import org.masqroute.internal.transport.Origin;
 
 /**
- * All that travels with a queued mail. It holds the envelope too, because James's queues lose some
- * legal addresses and per-recipient headers.
+ * All that is stored with a waiting mail besides its message. It holds the envelope too, because
+ * James's queues lose some legal addresses and per-recipient headers.
  *
  * @param recipients the open recipients, and those whose bounce waits for the end of the pass
- * @param basis what the current or last pass went by
- * @param restsUntil when its time in a waiting queue ends
+ * @param basis the files and the link by which its current or last pass through the routes was
+ *     planned
+ * @param restsUntil until when it is left alone; 0 while a pass through the routes is under way
  * @param via the route that the operator has chosen for the current or next pass
  */
 public record MailState(
@@ -34,9 +35,9 @@ public record MailState(
   }
 
   /**
-   * The routes and the link at some moment.
+   * Identifies the route files and the link that were in force at some moment.
    *
-   * @param files a checksum, too short to test a guessed password against
+   * @param files a checksum of the files, too short to test a guessed password against
    */
   public record Basis(int files, @Nullable String link) {}
 
@@ -60,7 +61,7 @@ public record MailState(
     return new MailState(origin, sender, recipients, times, basis, restsUntil, route);
   }
 
-  /** Every open recipient back at the first route. */
+  /** Begins a pass through the routes: each open recipient starts again at the first route. */
   public MailState newPass(Basis current, long now) {
     return new MailState(
         origin,

@@ -5,7 +5,7 @@ import org.apache.mailet.Mail;
 import org.masqroute.internal.queue.attempt.Attempts;
 import org.masqroute.internal.queue.deciding.Planner;
 import org.masqroute.internal.queue.reporting.Notices;
-import org.masqroute.internal.queue.reporting.Outcomes;
+import org.masqroute.internal.queue.reporting.OutcomeLog;
 import org.masqroute.internal.queue.routing.CurrentRouting;
 import org.masqroute.internal.queue.state.MailState;
 
@@ -20,5 +20,5 @@ public record DeliveryParts(
     Planner planner,
     Attempts attempts,
     Notices notices,
-    Outcomes outcomes,
+    OutcomeLog outcomes,
     Function<Mail, MailState> newState) {}

@@ -13,7 +13,7 @@ import org.apache.activemq.util.ByteSequence;
 import org.apache.mailet.Mail;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.james.RawMessage;
-import org.masqroute.internal.queue.state.MailEnvelope;
+import org.masqroute.internal.queue.state.EnvelopeJson;
 
 /**
  * A mail as it is stored on the broker, in format 1: a JMS bytes message that holds the length of
@@ -98,7 +98,7 @@ public final class BrokerMessage {
     return fields.path("size").asLong();
   }
 
-  /** The fields that {@link MailEnvelope} reads. */
+  /** The fields that {@link EnvelopeJson} reads. */
   public JsonNode envelope() {
     return fields.<ObjectNode>deepCopy().remove(List.of("format", "size", "body"));
   }
@@ -110,7 +110,7 @@ public final class BrokerMessage {
 
   Mail mail(BodyQueues bodies) throws IOException {
     String name = bodyName();
-    return MailEnvelope.read(fields, name == null ? inlineMessage() : bodies.open(name, size()));
+    return EnvelopeJson.read(fields, name == null ? inlineMessage() : bodies.open(name, size()));
   }
 
   /** A mail that knows the size of its message, but cannot read it. */
@@ -119,14 +119,14 @@ public final class BrokerMessage {
         () -> {
           throw new IOException("a listing of the queue has no bodies");
         };
-    return MailEnvelope.read(fields, new RawMessage(none, size(), null, () -> {}));
+    return EnvelopeJson.read(fields, new RawMessage(none, size(), null, () -> {}));
   }
 
   private static ObjectNode describe(Mail mail, long size) {
     return JSON.createObjectNode()
         .put("format", FORMAT)
         .put("size", size)
-        .setAll(MailEnvelope.write(mail));
+        .setAll(EnvelopeJson.write(mail));
   }
 
   private static ActiveMQMessage pack(ObjectNode fields, byte[] body) throws IOException {

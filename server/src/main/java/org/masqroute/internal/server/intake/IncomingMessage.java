@@ -24,7 +24,7 @@ import org.masqroute.internal.mail.HeaderBlock;
 import org.masqroute.internal.mail.LogLine;
 import org.masqroute.internal.mail.SubmissionHeaders;
 import org.masqroute.internal.mail.Text;
-import org.masqroute.internal.queue.state.Envelopes;
+import org.masqroute.internal.queue.state.MailConverter;
 import org.masqroute.internal.queue.state.MailIds;
 import org.masqroute.internal.server.spool.MessageBuffer;
 import org.masqroute.internal.server.spool.ServerQueues;
@@ -125,7 +125,7 @@ public final class IncomingMessage implements Closeable {
         mail.setAttribute(new Attribute(AUTH_USER, AttributeValue.of(source.login())));
       }
       if (source.localUser() != null) {
-        Envelopes.setLocalUser(mail, source.localUser());
+        MailConverter.setLocalUser(mail, source.localUser());
       }
       return mail;
     } catch (HeaderBlock.TooLarge e) {

@@ -18,7 +18,7 @@ import org.apache.james.queue.api.ManageableMailQueue;
 import org.apache.james.server.core.MailImpl;
 import org.apache.mailet.Mail;
 import org.jspecify.annotations.Nullable;
-import org.masqroute.internal.queue.state.Envelopes;
+import org.masqroute.internal.queue.state.MailConverter;
 import org.masqroute.internal.queue.state.MailState;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -65,7 +65,7 @@ public final class FifoQueue {
 
   /** Returns once the queue has the mail. */
   public void put(Mail source, MailState state) throws MessagingException {
-    MailImpl mail = Envelopes.toStore(source, state);
+    MailImpl mail = MailConverter.toStore(source, state);
     if (index != null) {
       index.put(state.id(), state);
     }
@@ -144,7 +144,7 @@ public final class FifoQueue {
       while (items.hasNext()) {
         Mail mail = items.next().getMail();
         try {
-          Envelopes.stored(mail).ifPresent(state -> visitor.accept(state, storedAt(mail)));
+          MailConverter.storedState(mail).ifPresent(state -> visitor.accept(state, storedAt(mail)));
         } catch (IOException e) {
           LOG.debug("Its reader will report a mail whose state cannot be read", e);
         } finally {

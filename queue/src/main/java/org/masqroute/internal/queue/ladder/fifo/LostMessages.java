@@ -14,7 +14,7 @@ import org.apache.james.server.core.MailImpl;
 import org.apache.mailet.Mail;
 import org.masqroute.internal.james.JamesMails;
 import org.masqroute.internal.james.RawMessage;
-import org.masqroute.internal.queue.state.Envelopes;
+import org.masqroute.internal.queue.state.MailConverter;
 import org.masqroute.internal.queue.state.QueuedMail;
 import org.masqroute.internal.transport.Verdict;
 
@@ -46,7 +46,7 @@ public final class LostMessages {
   /** The mail with a short explanation as its message, for the notices to quote or hand on. */
   public static QueuedMail withSubstitute(QueuedMail lost) {
     try {
-      MailImpl mail = Envelopes.toStore(lost.mail(), lost.state());
+      MailImpl mail = MailConverter.toStore(lost.mail(), lost.state());
       mail.setMessageNoCopy(RawMessage.of(SUBSTITUTE, 0, SUBSTITUTE.length));
       return new QueuedMail(mail, lost.state());
     } catch (MessagingException e) {

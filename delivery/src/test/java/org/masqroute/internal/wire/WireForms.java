@@ -16,10 +16,10 @@ import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.transport.Message;
 
 /** Takes messages to their wire form, and reads them back with a parser that is not ours. */
-public final class Wire {
+public final class WireForms {
   public static final KeyPair KEYS = generateKeys();
 
-  private Wire() {}
+  private WireForms() {}
 
   private static KeyPair generateKeys() {
     try {

@@ -26,7 +26,7 @@ import org.masqroute.internal.transport.Origin;
 import org.masqroute.internal.transport.Recipient;
 
 /** Turns a James mail into our state, and our state back into a James mail. */
-public final class Envelopes {
+public final class MailConverter {
   private static final AttributeName STATE = AttributeName.of("org.masqroute.state");
   private static final AttributeName AUTH_USER = AttributeName.of("org.apache.james.SMTPAuthUser");
 
@@ -34,7 +34,7 @@ public final class Envelopes {
 
   private static final AttributeName LOCAL_USER = AttributeName.of("org.masqroute.local-user");
 
-  private Envelopes() {}
+  private MailConverter() {}
 
   /** Notes who has left the mail in a drop folder. */
   public static void setLocalUser(Mail mail, String user) {
@@ -53,7 +53,7 @@ public final class Envelopes {
   }
 
   /** The state of a mail that has just reached us. */
-  public static MailState fresh(Mail mail, MailState.Basis basis, long now) {
+  public static MailState newState(Mail mail, MailState.Basis basis, long now) {
     Optional<DsnParameters> dsn = mail.dsnParameters();
     Origin origin =
         new Origin(
@@ -79,7 +79,7 @@ public final class Envelopes {
   }
 
   /** The state that a queued mail carries; empty if someone else put it into the queue. */
-  public static Optional<MailState> stored(Mail mail) throws IOException {
+  public static Optional<MailState> storedState(Mail mail) throws IOException {
     Optional<String> text = text(mail, STATE);
     return text.isEmpty() ? Optional.empty() : Optional.of(StateFormat.read(text.get()));
   }
@@ -92,7 +92,7 @@ public final class Envelopes {
   }
 
   /** The mail for some of its recipients, as James's own mailets expect it. */
-  public static MailImpl toHandOver(Mail source, MailState state, Collection<RecipientState> some)
+  public static MailImpl toProcess(Mail source, MailState state, Collection<RecipientState> some)
       throws MessagingException {
     MailImpl mail = copy(source, state.id() + "-" + MailIds.randomWord(), state, some);
     for (RecipientState recipient : some) {

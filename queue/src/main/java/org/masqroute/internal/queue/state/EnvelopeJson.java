@@ -18,8 +18,8 @@ import org.apache.mailet.Mail;
 import org.apache.mailet.PerRecipientHeaders;
 
 /** James's mail without its message, as JSON: name, state, envelope and attributes. */
-public final class MailEnvelope {
-  private MailEnvelope() {}
+public final class EnvelopeJson {
+  private EnvelopeJson() {}
 
   public static ObjectNode write(Mail mail) {
     ObjectNode fields =

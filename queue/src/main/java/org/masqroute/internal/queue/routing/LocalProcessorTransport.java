@@ -11,7 +11,7 @@ import org.masqroute.internal.transport.Verdict;
  * {@code Notices}, which has James's mail, then hands it to the {@code localProcessor} before the
  * stored copy is deleted.
  */
-final class ToLocalProcessor implements Transport {
+final class LocalProcessorTransport implements Transport {
   @Override
   public List<Verdict> deliver(OutgoingMail outgoing) {
     return Collections.nCopies(

@@ -20,14 +20,14 @@ import org.slf4j.LoggerFactory;
  * Logs each outcome as one line of {@code key=value} pairs. No text from a mail or a server can add
  * a key. The same outcomes go into the history.
  */
-public final class Outcomes {
+public final class OutcomeLog {
   private static final Logger LOG = LoggerFactory.getLogger("org.masqroute.outcome");
   private static final Pattern PLAIN = Pattern.compile("[!#-\\[\\]-~]+");
 
   private final QueueClock clock;
   private final MailEvents events = new MailEvents();
 
-  public Outcomes(QueueClock clock) {
+  public OutcomeLog(QueueClock clock) {
     this.clock = clock;
   }
 
