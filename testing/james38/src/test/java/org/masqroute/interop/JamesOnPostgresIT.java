@@ -1,13 +1,12 @@
 package org.masqroute.interop;
 
-import java.net.ConnectException;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
+import java.net.ConnectException;
 import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -58,7 +57,7 @@ class JamesOnPostgresIT {
     far.behave();
     StockJames other = withDriver(james("second", url));
     try (ChildServer server = other.start(QUICK_START)) {
-      
+
       await().atMost(PATIENCE).until(() -> far.arrivalCount() == 2);
     }
     assertThat(far.arrivals())
@@ -105,7 +104,11 @@ class JamesOnPostgresIT {
   }
 
   private static JsonNode awaitDeferred(StockJames james, int count) {
-    return await().atMost(PATIENCE).ignoreException(ConnectException.class).until(() -> new WebAdmin(james).call("GET", "/masqroute/queue").path("mails"),
+    return await()
+        .atMost(PATIENCE)
+        .ignoreException(ConnectException.class)
+        .until(
+            () -> new WebAdmin(james).call("GET", "/masqroute/queue").path("mails"),
             mails ->
                 mails.size() == count
                     && mails.findValuesAsText("state").stream().allMatch("deferred"::equals));

@@ -201,6 +201,7 @@ public final class PostgresDatabase implements Database {
     } else if (DAMAGE.contains(state)) {
       text = "the store " + url + " is damaged: " + cause;
       damage = Text.oneLine(text + "; repair it with PostgreSQL's tools, and restart one node");
+      return new DamagedPage(text);
     } else if (state.equals("53100")) {
       space.ranFull();
     }

@@ -4,7 +4,7 @@ import javax.mail.MessagingException;
 import org.masqroute.internal.mail.Text;
 
 /** The database could not do what was asked. The message is one line and holds no password. */
-public final class StoreException extends MessagingException {
+public class StoreException extends MessagingException {
   private static final long serialVersionUID = 1L;
 
   private final boolean needsOperator;

@@ -15,6 +15,7 @@ import java.util.stream.Stream;
 import org.apache.mailet.Mail;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.delivery.RecipientState;
+import org.masqroute.internal.queue.database.DamagedPage;
 import org.masqroute.internal.queue.database.Database;
 import org.masqroute.internal.queue.database.Sql;
 import org.masqroute.internal.queue.database.StoreException;
@@ -108,6 +109,23 @@ public final class JobRows {
 
   /** Empty if the job is gone. */
   public Optional<Job> load(long id) throws StoreException, Damaged {
+    try {
+      return read(id);
+    } catch (DamagedPage e) {
+      store.database().write(sql -> detachMessage(sql, id));
+      return read(id);
+    }
+  }
+
+  /** Leaves the damaged row alone, and makes the job's mail one whose message is missing. */
+  private int detachMessage(Sql sql, long job) throws SQLException, IOException {
+    long mailRow = sql.number("SELECT mail FROM masqroute_job WHERE id = ?", job);
+    long none = store.node().newId();
+    sql.update("UPDATE masqroute_mail SET message = ? WHERE id = ?", none, mailRow);
+    return sql.update("UPDATE masqroute_job SET message = ? WHERE mail = ?", none, mailRow);
+  }
+
+  private Optional<Job> read(long id) throws StoreException, Damaged {
     Loaded row =
         store
             .database()

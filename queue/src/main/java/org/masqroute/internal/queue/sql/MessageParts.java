@@ -6,6 +6,7 @@ import java.io.InputStream;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.queue.database.DamagedPage;
 import org.masqroute.internal.queue.database.Database;
 import org.masqroute.internal.queue.database.Sql;
 import org.masqroute.internal.queue.database.StoreException;
@@ -105,6 +106,8 @@ final class MessageParts implements LargeMessages {
       return database
           .read(sql -> sql.first(row -> row.getBytes(1), query, id, number))
           .orElseThrow(() -> new Missing("a part of it is missing"));
+    } catch (DamagedPage e) {
+      throw new Missing("a part of it cannot be read");
     } catch (StoreException e) {
       throw new IOException(e.getMessage(), e);
     }
