@@ -37,7 +37,7 @@ import picocli.CommandLine.Option;
 /** Runs a server until it is told to stop. */
 @Command(
     customSynopsis = {
-      "masqroute serve (--conf FILE | --route FILE...) [OPTION...]",
+      "masqroute serve [--conf FILE | --route FILE...] [OPTION...]",
       "       masqroute serve --demo"
     },
     description =
