@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.collect.ImmutableMap;
+import java.time.ZoneId;
+import java.time.ZonedDateTime;
 import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.LinkedHashMap;
@@ -12,6 +14,9 @@ import java.util.Map;
 import java.util.Optional;
 import org.apache.james.core.MailAddress;
 import org.apache.james.server.core.MailImpl;
+import org.apache.mailet.Attribute;
+import org.apache.mailet.AttributeName;
+import org.apache.mailet.AttributeValue;
 import org.apache.mailet.DsnParameters;
 import org.apache.mailet.DsnParameters.RecipientDsnParameters;
 import org.jspecify.annotations.Nullable;
@@ -56,7 +61,15 @@ public record IncomingEnvelope(
             Optional.ofNullable(envelopeId).map(IncomingEnvelope::envelopeId),
             Optional.ofNullable(returned).flatMap(DsnParameters.Ret::parse),
             ImmutableMap.copyOf(forMailets))
-        .ifPresent(mail::setDsnParameters);
+        .ifPresent(
+            parameters -> {
+              mail.setDsnParameters(parameters);
+              // For DSNBounce. Not for every mail, since a date is slow to store and to read back.
+              mail.setAttribute(
+                  new Attribute(
+                      AttributeName.of("dsn-arrival-date"),
+                      AttributeValue.of(ZonedDateTime.now(ZoneId.systemDefault()))));
+            });
     return mail;
   }
 

@@ -7,8 +7,6 @@ import com.google.common.base.Throwables;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
-import java.time.ZoneId;
-import java.time.ZonedDateTime;
 import java.util.List;
 import java.util.concurrent.Semaphore;
 import javax.mail.MessagingException;
@@ -40,7 +38,7 @@ public final class IncomingMessage implements Closeable {
   private static final Logger LOG = LoggerFactory.getLogger(IncomingMessage.class);
   private static final Logger OUTCOMES = LoggerFactory.getLogger("org.masqroute.outcome");
   private static final AttributeName AUTH_USER = AttributeName.of("org.apache.james.SMTPAuthUser");
-  private static final AttributeName ARRIVAL = AttributeName.of("dsn-arrival-date");
+
   private static final int MOST_HOPS = 30;
   private static final int ROOM_CHECK_BYTES = 256 * 1024;
 
@@ -119,8 +117,7 @@ public final class IncomingMessage implements Closeable {
     try {
       MailImpl mail = envelope.toMail(id, source.address());
       mail.setMessageNoCopy(completeHeaders(buffer.finish()));
-      mail.setAttribute(
-          new Attribute(ARRIVAL, AttributeValue.of(ZonedDateTime.now(ZoneId.systemDefault()))));
+
       if (source.login() != null) {
         mail.setAttribute(new Attribute(AUTH_USER, AttributeValue.of(source.login())));
       }
