@@ -44,7 +44,7 @@ public final class Main {
   private Main(InputStream in, OutputStream out, OutputStream err) {
     this.in = in;
     this.results = new StandardOutput(out);
-    this.out = new ResultWriter(results);
+    this.out = new ResultWriter(results, results::isBroken);
     this.err = new PrintWriter(new OutputStreamWriter(err, UTF_8), true);
   }
 

@@ -22,6 +22,10 @@ final class StandardOutput extends FilterOutputStream {
     }
   }
 
+  boolean isBroken() {
+    return failure != null;
+  }
+
   /** Why output was lost. A reader that has seen enough, as {@code head} has, loses nothing. */
   @Nullable IOException failure() {
     return failure == null || "Broken pipe".equals(failure.getMessage()) ? null : failure;

@@ -5,9 +5,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.sun.net.httpserver.HttpServer;
 import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.Stream;
@@ -139,5 +142,35 @@ class AdminClientTest {
     Files.writeString(file, "s3cret\r\n");
     assertOneLine(run(status), 77, "refuses the token");
     assertThat(requests).containsExactly("/masqroute/status Bearer s3cret");
+  }
+
+  @Test
+  void aListingEndsWhenNobodyReadsItAnyMore() {
+    answer =
+        new Answer(
+            200,
+            "application/json",
+            "{\"mails\":["
+                + String.join(",", Collections.nCopies(1_000, "{\"size\":1}"))
+                + "],\"next\":\"0-1.1\"}");
+    OutputStream closedPipe =
+        new OutputStream() {
+          @Override
+          public void write(int octet) throws IOException {
+            // A listing that went on would else never end.
+            answer = new Answer(200, "application/json", "{\"mails\":[]}");
+            throw new IOException("Broken pipe");
+          }
+        };
+
+    int status =
+        Main.run(
+            new String[] {"queue", "--admin", port, "--data", data.toString()},
+            InputStream.nullInputStream(),
+            closedPipe,
+            OutputStream.nullOutputStream());
+
+    assertThat(status).isZero();
+    assertThat(requests).containsExactly("/masqroute/queue?limit=1000 null");
   }
 }

@@ -33,6 +33,12 @@ class UsageTest {
       serve masqmail.conf              | did you mean "--conf masqmail.conf"?
       probe isp.route                  | did you mean "--route isp.route"?
       queue 1K3T                       | did you mean "queue show 1K3T"?
+      queue remove                     | takes either ids, or any of --from
+      queue remove 1K3T --all          | takes either ids, or any of --from
+      queue remove --all --limit 1     | remove does not take --limit
+      queue bounce --from= --to bob    | --from is empty
+      queue hold --all --via isp       | hold does not take --via
+      queue --remove 1K3T --to bob     | --remove does not take --to
       send --route a --form ann bob    | did you mean "--from"?
       send --route a --from a -v bob   | did you mean "--verbose"?
       send --timeout soon              | "soon" is not a time such as 30s

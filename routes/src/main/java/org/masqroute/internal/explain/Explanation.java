@@ -1,6 +1,5 @@
 package org.masqroute.internal.explain;
 
-import java.io.File;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -147,7 +146,7 @@ public final class Explanation {
                 LocalMailText.outcome(target),
                 LocalMailText.summary(routes, target),
                 List.of());
-    return result.with(result.summary(), brief(target.location()));
+    return result.with(result.summary(), target.location().brief());
   }
 
   /** {@code names} are those under which a report may be offered to the routes. */
@@ -179,7 +178,7 @@ public final class Explanation {
         decisions.add(
             new RouteDecision(
                 route,
-                List.of(brief(last) + ": last_route ends the walk before this route"),
+                List.of(last.brief() + ": last_route ends the walk before this route"),
                 null));
         continue;
       }
@@ -241,7 +240,7 @@ public final class Explanation {
   private RouteDecision ask(Route route, Address recipient, Submission seen) {
     List<Reason> reasons = new ArrayList<>();
     if (!route.accepts(seen, recipient, reasons)) {
-      return new RouteDecision(route, List.of(describe(reasons.get(reasons.size() - 1))), null);
+      return new RouteDecision(route, List.of(reasons.get(reasons.size() - 1).describe()), null);
     }
     Address sender = mail.sender();
     PlannedDelivery delivery =
@@ -250,7 +249,7 @@ public final class Explanation {
             route.changes(sender, headersToRewrite()),
             DestinationText.of(route, seen.sender(), recipient),
             route.lastRouteFor(seen.sender(), recipient));
-    return new RouteDecision(route, reasons.stream().map(Explanation::describe).toList(), delivery);
+    return new RouteDecision(route, reasons.stream().map(Reason::describe).toList(), delivery);
   }
 
   // Without a message, the usual From header still shows what the maps would do.
@@ -258,14 +257,6 @@ public final class Explanation {
     return hasMessage || mail.sender().isNull()
         ? mail.headers()
         : HeaderBlock.EMPTY.prepend("From", mail.sender().inHeader());
-  }
-
-  static String describe(Reason reason) {
-    return brief(reason.location()) + ": " + reason.text();
-  }
-
-  private static String brief(Location location) {
-    return new Location(new File(location.file()).getName(), location.line()).toString();
   }
 
   /** For a terminal. */
@@ -339,7 +330,7 @@ public final class Explanation {
     json.put("where", change.where());
     json.put("before", change.before());
     json.put("after", change.after());
-    json.put("reason", change.reason() == null ? null : describe(change.reason()));
+    json.put("reason", change.reason() == null ? null : change.reason().describe());
     return json;
   }
 }

@@ -87,7 +87,7 @@ final class ExplanationText {
       case HEADER_ADDED -> detail("adds", change.where() + ": " + change.after());
     }
     if (change.reason() != null) {
-      detail("", Explanation.describe(change.reason()));
+      detail("", change.reason().describe());
     }
   }
 

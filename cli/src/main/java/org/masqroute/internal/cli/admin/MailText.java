@@ -89,7 +89,9 @@ final class MailText {
       detail(out, "MAIL FROM", "<" + text(event, "mail_from") + ">");
     }
     for (JsonNode change : event.path("changes")) {
-      detail(out, "changed", change.asText());
+      if (!change.asText().startsWith("sender rewritten")) {
+        detail(out, "changed", change.asText());
+      }
     }
     if (event.has("reply") && kind.equals("delivered")) {
       detail(out, "reply", text(event, "reply"));
