@@ -107,7 +107,8 @@ class MetricsIT {
   void routesPastTheFirstTwoHundredShareOneName() throws Exception {
     assertThat(metrics().lines())
         .filteredOn(line -> line.startsWith("masqroute_route_paused{"))
-        .hasSize(201);
+        .hasSize(202)
+        .anyMatch(line -> line.contains("local_hosts"));
   }
 
   @Test

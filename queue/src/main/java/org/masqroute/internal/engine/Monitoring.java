@@ -7,6 +7,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
+import org.masqroute.internal.delivery.RecipientGroup;
 import org.masqroute.internal.queue.metrics.Labels;
 import org.masqroute.internal.queue.metrics.MetricName;
 import org.masqroute.internal.queue.metrics.PrometheusText;
@@ -51,8 +52,8 @@ public final class Monitoring {
     current.withoutRoute().writeTo(text, delivery.and("route", ""));
     Map<String, Long> byRoute = waiting == null ? null : waiting.byRoute();
     for (ActiveRoute route : current.routing().active().values()) {
-      Labels labels =
-          delivery.and("route", route.position() < MOST_ROUTES ? route.name() : OTHER_ROUTES);
+      boolean named = route.position() < MOST_ROUTES || route.name().equals(RecipientGroup.LOCAL);
+      Labels labels = delivery.and("route", named ? route.name() : OTHER_ROUTES);
       route.counters().figures().writeTo(text, labels);
       List<RoutePauses.Pause> pauses = route.pauses().all();
       long domains = pauses.stream().filter(pause -> !pause.domain().isEmpty()).count();

@@ -203,15 +203,18 @@ public final class Browser implements AutoCloseable {
   }
 
   private String post(String path, String json) {
-    HttpRequest request =
+    return send(
         HttpRequest.newBuilder(URI.create(url + path))
-            .timeout(PATIENCE)
-            .POST(HttpRequest.BodyPublishers.ofString(json))
-            .build();
+            .POST(HttpRequest.BodyPublishers.ofString(json)),
+        json);
+  }
+
+  private String send(HttpRequest.Builder request, String what) {
     try {
-      HttpResponse<String> response = http.send(request, HttpResponse.BodyHandlers.ofString());
+      HttpResponse<String> response =
+          http.send(request.timeout(PATIENCE).build(), HttpResponse.BodyHandlers.ofString());
       if (response.statusCode() != 200) {
-        throw new IllegalStateException(json + ": " + response.body());
+        throw new IllegalStateException(what + ": " + response.body());
       }
       return response.body();
     } catch (IOException e) {
@@ -243,7 +246,15 @@ public final class Browser implements AutoCloseable {
   public void close() {
     List<ProcessHandle> family =
         Stream.concat(driver.descendants(), Stream.of(driver.toHandle())).toList();
-    family.forEach(ProcessHandle::destroyForcibly);
-    driver.onExit().join();
+    try {
+      // Ending the session lets Chromium finish with its profile, and remove its own temporary
+      // files.
+      if (url.contains("/session/")) {
+        send(HttpRequest.newBuilder(URI.create(url)).DELETE(), "quit");
+      }
+    } finally {
+      family.forEach(ProcessHandle::destroyForcibly);
+      driver.onExit().join();
+    }
   }
 }
