@@ -350,6 +350,7 @@ abstract class SqlServeContract {
       <context><postmaster>postmaster@localhost</postmaster></context>
       <processors>
         <processor state="root" enableJmx="false">%s</processor>
+        <processor state="transport" enableJmx="false"><mailet match="All" class="RemoveMimeHeader"><name>bcc</name></mailet></processor>
         <processor state="error" enableJmx="false"><mailet match="All" class="Null"/></processor>
       </processors>
     </mailetcontainer>
