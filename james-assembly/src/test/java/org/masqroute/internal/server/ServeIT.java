@@ -406,7 +406,9 @@ class ServeIT {
     server.submit(ANN, HELLO, "drop@waiting.example");
     await().until(() -> server.run("queue").out().split("450 4.2.0 greylisted", -1).length == 3);
     assertThat(server.run("status").out()).contains("waiting.route", "450 4.2.0 greylisted");
-    Matcher id = Pattern.compile("(\\w+)  from .*\n  to <drop@").matcher(server.run("queue").out());
+    Matcher id =
+        Pattern.compile("(\\w+)  from .*\n  Subject: .*\n  to <drop@")
+            .matcher(server.run("queue").out());
     assertThat(id.find()).isTrue();
 
     await()

@@ -59,7 +59,7 @@ public final class BenchmarkCommand {
   }
 
   private final List<Part> parts = new ArrayList<>();
-  private final Failures failures = new Failures();
+  private final FailedParts failures = new FailedParts();
   private final RunSize size;
   private List<MeasuredRelay> systems = List.of(MeasuredRelay.values());
 

@@ -14,7 +14,7 @@ final class ThroughputBenchmark {
   private ThroughputBenchmark() {}
 
   static MarkdownTable measure(
-      Workload workload, List<MeasuredRelay> systems, RunSize size, Failures failures) {
+      Workload workload, List<MeasuredRelay> systems, RunSize size, FailedParts failures) {
     Map<MeasuredRelay, Readings> rates = new LinkedHashMap<>();
     for (MeasuredRelay relay : systems) {
       failures

@@ -4,7 +4,7 @@ import java.util.Optional;
 import java.util.concurrent.Callable;
 
 /** Lets a long run go on after one of its measurements has failed, and remembers that one did. */
-final class Failures {
+final class FailedParts {
   private boolean any;
 
   /** The result, or nothing if the measurement failed. The cause then goes to stderr. */
