@@ -42,10 +42,8 @@ public final class Attempts {
     this.outgoingMails = metrics.generate("outgoingMails");
   }
 
-  /**
-   * Blocks until the route has answered. Never throws. The caller gives back its room on the route.
-   */
-  public Result make(QueuedMail mail, Plan plan, RecipientGroup group, RouteLimits.Place place) {
+  /** Blocks until the route has answered. Never throws. The caller releases the permit. */
+  public Result make(QueuedMail mail, Plan plan, RecipientGroup group, RouteLimits.Permit permit) {
     MailState state = mail.state();
     ActiveRoute route = plan.routing().route(group);
     List<RecipientState> members = plan.walk().members(group);
@@ -55,7 +53,7 @@ public final class Attempts {
             .counters()
             .timed(
                 () -> route.sender().send(state.origin(), state.sender(), members, mail.message()));
-    place.report(verdicts);
+    permit.report(verdicts);
     RoutePauses.Pause pause = route.pauses().report(group.domain(), attempt, verdicts);
     if (pause != null) {
       outcomes.paused(route.name(), pause);

@@ -161,7 +161,7 @@ final class LadderDispatcher {
   }
 
   private List<Verdict> attempt(LadderMail mail, Plan plan, NextStep.Booked booked) {
-    Attempts.Result made = attempts.make(mail, plan, booked.group(), booked.booking().place());
+    Attempts.Result made = attempts.make(mail, plan, booked.group(), booked.booking().permit());
     booked.booking().answered(made.seenByServer());
     return made.verdicts();
   }

@@ -97,8 +97,9 @@ final class RouteBookings {
   }
 
   private @Nullable Booking book(Demand demand) {
-    RouteLimits.Place place = fitsRate(demand) ? room.enter(demand.domain(), demand.fresh()) : null;
-    return place == null ? null : new Booking(place, room.rateCost(demand.recipients()));
+    RouteLimits.Permit permit =
+        fitsRate(demand) ? room.tryAcquire(demand.domain(), demand.fresh()) : null;
+    return permit == null ? null : new Booking(permit, room.rateCost(demand.recipients()));
   }
 
   private boolean fitsRate(Demand demand) {
@@ -124,19 +125,19 @@ final class RouteBookings {
         : Math.max(1, sent.getFirst() + rate.per().toNanos() - System.nanoTime());
   }
 
-  /** A place on the route together with its part of the rate. */
+  /** A permit on the route together with its part of the rate. */
   final class Booking {
-    private final RouteLimits.Place place;
+    private final RouteLimits.Permit permit;
     private int unanswered;
 
-    private Booking(RouteLimits.Place place, int cost) {
-      this.place = place;
+    private Booking(RouteLimits.Permit permit, int cost) {
+      this.permit = permit;
       this.unanswered = cost;
       sending += cost;
     }
 
-    RouteLimits.Place place() {
-      return place;
+    RouteLimits.Permit permit() {
+      return permit;
     }
 
     void answered(boolean seenByServer) {
@@ -152,7 +153,7 @@ final class RouteBookings {
 
     /** Frees the room. Harmless when repeated. */
     void leave() {
-      place.leave();
+      permit.release();
       answered(false);
     }
   }

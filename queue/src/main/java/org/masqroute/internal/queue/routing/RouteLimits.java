@@ -34,10 +34,10 @@ public final class RouteLimits {
   private final Map<String, Use> uses = new HashMap<>();
   private volatile Limits limits;
   private volatile ToIntFunction<String> shareOfDomain = domain -> Integer.MAX_VALUE;
-  private int inside;
+  private int inUse;
 
   private static final class Use {
-    int inside;
+    int inUse;
     boolean quick;
     long lastProgress;
   }
@@ -78,23 +78,23 @@ public final class RouteLimits {
     Use use = uses.get(domain);
     return use != null
         && use.quick
-        && (use.inside == 0 || clock.now() - use.lastProgress < QUICK_MILLIS);
+        && (use.inUse == 0 || clock.now() - use.lastProgress < QUICK_MILLIS);
   }
 
-  /** For how long mail has had places for the domain and none was answered. */
+  /** For how long mail has had permits for the domain and none was answered. */
   public synchronized long millisWithoutAnswer(String domain) {
     Use use = uses.get(domain);
-    return use == null || use.inside == 0 ? 0 : clock.now() - use.lastProgress;
+    return use == null || use.inUse == 0 ? 0 : clock.now() - use.lastProgress;
   }
 
-  /** How many mails have a place for the domain. */
-  public synchronized int inside(String domain) {
+  /** How many mails have a permit for the domain. */
+  public synchronized int permitsInUse(String domain) {
     Use use = uses.get(domain);
-    return use == null ? 0 : use.inside;
+    return use == null ? 0 : use.inUse;
   }
 
   /**
-   * Whether a mail would get a place now. Retries get half of the room, so that no backlog of them
+   * Whether a mail would get a permit now. Retries get half of the room, so that no backlog of them
    * keeps a fresh mail out.
    */
   public synchronized boolean hasRoom(String domain, boolean fresh) {
@@ -103,32 +103,32 @@ public final class RouteLimits {
     boolean alone = connections(domain) == limits.maxConnections();
     long room = alone && isQuick(domain) ? Math.max(least, QUICK_ROOM) : least;
     int divisor = fresh ? 1 : 2;
-    return inside(domain) < room / divisor && inside < Math.max(room, ROUTE_ROOM) / divisor;
+    return permitsInUse(domain) < room / divisor && inUse < Math.max(room, ROUTE_ROOM) / divisor;
   }
 
-  /** A place if there is one now. */
-  public synchronized @Nullable Place enter(String domain, boolean fresh) {
-    return hasRoom(domain, fresh) ? new Place(uses.computeIfAbsent(domain, d -> new Use())) : null;
+  /** A permit if there is one now. */
+  public synchronized @Nullable Permit tryAcquire(String domain, boolean fresh) {
+    return hasRoom(domain, fresh) ? new Permit(uses.computeIfAbsent(domain, d -> new Use())) : null;
   }
 
   /** Drops what is known of domains that have had no mail for long. */
   synchronized void forgetIdle() {
     long old = clock.now() - FORGET_MILLIS;
-    uses.values().removeIf(use -> use.inside == 0 && use.lastProgress < old);
+    uses.values().removeIf(use -> use.inUse == 0 && use.lastProgress < old);
   }
 
   /** The right to send one mail. Its holder reports the verdicts, and then gives it back. */
-  public final class Place {
+  public final class Permit {
     private final Use use;
-    private final long entered = clock.now();
-    private boolean left;
+    private final long acquiredAt = clock.now();
+    private boolean released;
 
-    private Place(Use use) {
+    private Permit(Use use) {
       this.use = use;
-      if (use.inside++ == 0) {
-        use.lastProgress = entered;
+      if (use.inUse++ == 0) {
+        use.lastProgress = acquiredAt;
       }
-      inside++;
+      inUse++;
     }
 
     public void report(List<Verdict> verdicts) {
@@ -137,18 +137,18 @@ public final class RouteLimits {
           use.lastProgress = clock.now();
           use.quick =
               verdicts.stream().noneMatch(RoutePauses::pauses)
-                  && use.lastProgress - entered < QUICK_MILLIS;
+                  && use.lastProgress - acquiredAt < QUICK_MILLIS;
         }
       }
     }
 
     /** Frees the room. Harmless when repeated. */
-    public void leave() {
+    public void release() {
       synchronized (RouteLimits.this) {
-        if (!left) {
-          left = true;
-          use.inside--;
-          inside--;
+        if (!released) {
+          released = true;
+          use.inUse--;
+          inUse--;
         }
       }
     }

@@ -10,7 +10,8 @@ import org.masqroute.internal.queue.routing.RouteLimits;
  *
  * @param rateRow the row that counts the job against {@code rate_limit}; 0 if there is none
  */
-record Booking(ActiveRoute route, Destination destination, RouteLimits.Place place, long rateRow) {
+record Booking(
+    ActiveRoute route, Destination destination, RouteLimits.Permit permit, long rateRow) {
   /** A reload between booking and planning may have sent the job elsewhere, or added a limit. */
   boolean isFor(Plan plan) {
     return plan.groups().size() == 1

@@ -108,14 +108,14 @@ final class ConnectionShares {
       boolean idle =
           clock.now() - share.wantedAt > 2 * Scheduler.LOOK_MILLIS && isUnused(share, domain);
       int keep = Math.min(share.stored, fair(share));
-      // First forbid, then look: a mail may be taking a place at this very moment.
+      // First forbid, then look: a mail may be taking a permit at this very moment.
       allow(share, idle ? 0 : Math.min(keep, share.allowed));
       if (idle && !isUnused(share, domain)) {
         allow(share, keep);
       } else if (idle || (keep < share.stored && share.route.connections().open(domain) <= keep)) {
         shrink(entry.getKey(), share, idle ? 0 : keep);
       }
-      if (share.allowed == 0 && share.route.limits().inside(domain) > 0) {
+      if (share.allowed == 0 && share.route.limits().permitsInUse(domain) > 0) {
         want(share.route, entry.getKey());
       } else if (idle && share.allowed == 0) {
         shares.remove(entry.getKey());
@@ -139,7 +139,8 @@ final class ConnectionShares {
   }
 
   private static boolean isUnused(Share share, String domain) {
-    return share.route.limits().inside(domain) == 0 && share.route.connections().open(domain) == 0;
+    return share.route.limits().permitsInUse(domain) == 0
+        && share.route.connections().open(domain) == 0;
   }
 
   private static void allow(Share share, int connections) {

@@ -209,7 +209,7 @@ final class JobRunner {
           job, plan, spare == null ? occasion : new Occasion(spare, occasion.flushes(), false));
     } finally {
       if (spare != null) {
-        spare.place().leave();
+        spare.permit().release();
       }
     }
   }
@@ -270,7 +270,7 @@ final class JobRunner {
     RecipientGroup group = plan.groups().get(0);
     job.update(job.state().with(job.state().times().released(clock.now())));
     long flushes = shared.flushes();
-    Attempts.Result made = parts.attempts().make(job, plan, group, booking.place());
+    Attempts.Result made = parts.attempts().make(job, plan, group, booking.permit());
     parts.planner().record(job, plan, group, made.verdicts());
     List<RecipientState> delivered =
         plan.walk().members(group).stream().filter(each -> each.is(Outcome.DELIVERED)).toList();

@@ -64,7 +64,7 @@ final class Scheduler {
     final long now = clock.now();
     final Routing routing = current.routing();
     final List<Database.Work<List<Start>>> claimings = new ArrayList<>();
-    final Set<RouteLimits.Place> places = new HashSet<>();
+    final Set<RouteLimits.Permit> permits = new HashSet<>();
     final Set<Destination> crowded = new HashSet<>();
     int unbookedRoom = workers.unbookedRoom();
     long wakeAt = now + LOOK_MILLIS;
@@ -137,7 +137,7 @@ final class Scheduler {
         step.wakeAt(step.now);
       }
     } finally {
-      step.places.forEach(RouteLimits.Place::leave);
+      step.permits.forEach(RouteLimits.Permit::release);
     }
     workers.setSchedulerWaitsForRoom(step.waitsForRoom);
     return Math.max(0, step.wakeAt - clock.now());
@@ -252,34 +252,35 @@ final class Scheduler {
     }
     shares.want(route, destination);
     boolean fresh = head.line().kind() == Line.Kind.FIRST;
-    List<RouteLimits.Place> places = new ArrayList<>();
+    List<RouteLimits.Permit> permits = new ArrayList<>();
     // No more than there are jobs, or a direct route's first domains would take all of its room.
     for (int i = 0; i < head.jobs(); i++) {
-      RouteLimits.Place place = workers.enter(route, destination, fresh);
-      if (place == null) {
+      RouteLimits.Permit permit = workers.enter(route, destination, fresh);
+      if (permit == null) {
         step.waitsForRoom = true;
         if (fresh) {
           step.crowded.add(destination);
         }
         break;
       }
-      places.add(place);
+      permits.add(permit);
     }
-    step.places.addAll(places);
-    if (places.isEmpty()) {
+    step.permits.addAll(permits);
+    if (permits.isEmpty()) {
       return;
     }
     step.claimings.add(
         sql -> {
           List<RateCounts.Counted> counted =
               rate == null
-                  ? claims.first(sql, head, dueBy, places.size()).stream()
+                  ? claims.first(sql, head, dueBy, permits.size()).stream()
                       .map(job -> new RateCounts.Counted(job, 0))
                       .toList()
-                  : rates.claim(sql, route, rate, head, dueBy, places.size());
+                  : rates.claim(sql, route, rate, head, dueBy, permits.size());
           List<Start> starts = new ArrayList<>();
           for (RateCounts.Counted job : counted) {
-            Booking booking = new Booking(route, destination, places.get(starts.size()), job.row());
+            Booking booking =
+                new Booking(route, destination, permits.get(starts.size()), job.row());
             starts.add(
                 new Start(
                     List.of(job.claimed().job()),
@@ -364,7 +365,7 @@ final class Scheduler {
     for (Start start : starts) {
       Booking booking = start.occasion().booking();
       if (booking != null) {
-        step.places.remove(booking.place());
+        step.permits.remove(booking.permit());
       }
       workers.start(start.jobs(), booking, () -> runner.runClaimed(start.jobs(), start.occasion()));
     }

@@ -94,7 +94,7 @@ final class Workers {
     if (booking == null) {
       unbooked.decrementAndGet();
     } else {
-      booking.place().leave();
+      booking.permit().release();
     }
     ids.forEach(running::remove);
     if (!replaced) {
@@ -110,10 +110,11 @@ final class Workers {
     return UNBOOKED - unbooked.get();
   }
 
-  RouteLimits.@Nullable Place enter(ActiveRoute route, Destination destination, boolean fresh) {
-    boolean mayStart = running.size() < MANY || route.limits().inside(destination.domain()) == 0;
+  RouteLimits.@Nullable Permit enter(ActiveRoute route, Destination destination, boolean fresh) {
+    boolean mayStart =
+        running.size() < MANY || route.limits().permitsInUse(destination.domain()) == 0;
     return mayStart && !stopping && !route.pauses().isByOperator()
-        ? route.limits().enter(destination.domain(), fresh)
+        ? route.limits().tryAcquire(destination.domain(), fresh)
         : null;
   }
 
@@ -127,11 +128,11 @@ final class Workers {
     }
     ActiveRoute route = plan.routing().route(plan.groups().get(0));
     Destination destination = Destination.of(plan.groups().get(0));
-    RouteLimits.Place place =
+    RouteLimits.Permit permit =
         route.limits().configured().rate() != null || crowded.contains(destination)
             ? null
             : enter(route, destination, job.state().times().isFirstPass());
-    return place == null ? null : new Booking(route, destination, place, 0);
+    return permit == null ? null : new Booking(route, destination, permit, 0);
   }
 
   /** Names the destinations at which fresh jobs stand in line. */
