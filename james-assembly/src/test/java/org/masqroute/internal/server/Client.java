@@ -20,11 +20,11 @@ import javax.net.ssl.TrustManagerFactory;
 import org.masqroute.internal.config.pem.Pem;
 
 /** An SMTP client that sends exactly the bytes it is given. */
-final class Client implements Closeable {
+public final class Client implements Closeable {
   private Socket socket;
   private BufferedReader in;
 
-  Client(String address) throws IOException {
+  public Client(String address) throws IOException {
     HostAndPort server = HostAndPort.fromString(address);
     socket = new Socket(server.getHost(), server.getPort());
     socket.setSoTimeout(90_000);
@@ -33,7 +33,7 @@ final class Client implements Closeable {
   }
 
   /** Does the TLS handshake, and fails unless the server shows that certificate. */
-  Client secure(Path certificate) throws IOException, GeneralSecurityException {
+  public Client secure(Path certificate) throws IOException, GeneralSecurityException {
     KeyStore trusted = KeyStore.getInstance("JKS");
     trusted.load(null, null);
     trusted.setCertificateEntry("server", Pem.certificates(certificate).get(0));
@@ -51,28 +51,28 @@ final class Client implements Closeable {
   }
 
   /** Ends the output, and returns all that the server says until it hangs up. */
-  List<String> finish() throws IOException {
+  public List<String> finish() throws IOException {
     socket.shutdownOutput();
     return in.lines().toList();
   }
 
-  Client hello() throws IOException {
+  public Client hello() throws IOException {
     reply();
     say("EHLO client.test");
     return this;
   }
 
-  void write(byte[] bytes) throws IOException {
+  public void write(byte[] bytes) throws IOException {
     socket.getOutputStream().write(bytes);
   }
 
   /** Returns the lines of the reply. */
-  String say(String line) throws IOException {
+  public String say(String line) throws IOException {
     write((line + "\r\n").getBytes(UTF_8));
     return reply();
   }
 
-  String reply() throws IOException {
+  public String reply() throws IOException {
     String line = in.readLine();
     if (line == null) {
       throw new EOFException("the server hung up");
@@ -81,7 +81,7 @@ final class Client implements Closeable {
   }
 
   /** Goes as far as DATA, and returns the last reply. */
-  String begin(String sender, String... recipients) throws IOException {
+  public String begin(String sender, String... recipients) throws IOException {
     String reply = say("MAIL FROM:<" + sender + ">");
     for (String recipient : recipients) {
       reply = reply.startsWith("250") ? say("RCPT TO:<" + recipient + ">") : reply;
@@ -90,7 +90,7 @@ final class Client implements Closeable {
   }
 
   /** Sends a message that ends in CRLF, and returns the first refusal or else the last reply. */
-  String send(String sender, String message, String... recipients) throws IOException {
+  public String send(String sender, String message, String... recipients) throws IOException {
     String reply = begin(sender, recipients);
     String stuffed = ("\r\n" + message).replace("\r\n.", "\r\n..").substring(2);
     return reply.startsWith("354") ? say(stuffed + ".") : reply;

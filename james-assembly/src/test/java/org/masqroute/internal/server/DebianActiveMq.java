@@ -11,14 +11,14 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 
 /** A private instance of Debian's ActiveMQ, configured as the package does but for its port. */
-final class DebianActiveMq implements AutoCloseable {
+public final class DebianActiveMq implements AutoCloseable {
   private static final Path PACKAGED = Path.of("/etc/activemq/instances-available/main");
 
   private final Path folder;
   private final int port;
   private Process process;
 
-  DebianActiveMq(Path folder) throws IOException {
+  public DebianActiveMq(Path folder) throws IOException {
     this.folder = Files.createDirectories(folder);
     try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
       port = free.getLocalPort();
@@ -30,12 +30,12 @@ final class DebianActiveMq implements AutoCloseable {
     Files.writeString(folder.resolve("hosts"), "127.0.0.1 localhost\n");
   }
 
-  String url() {
+  public String url() {
     return "tcp://127.0.0.1:" + port;
   }
 
   /** May be called again after {@link #close}. */
-  DebianActiveMq start() throws IOException {
+  public DebianActiveMq start() throws IOException {
     Path log = folder.resolve("log");
     process =
         new ProcessBuilder(

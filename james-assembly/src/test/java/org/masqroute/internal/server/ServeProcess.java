@@ -25,8 +25,8 @@ import org.awaitility.core.ConditionFactory;
 import org.masqroute.internal.cli.Main;
 
 /** {@code masqroute serve} in a process of its own, started by the launcher as a user starts it. */
-final class ServeProcess implements AutoCloseable {
-  record Result(int exit, String out, String err) {}
+public final class ServeProcess implements AutoCloseable {
+  public record Result(int exit, String out, String err) {}
 
   private final Path folder;
   private final List<String> command = new ArrayList<>();
@@ -34,7 +34,7 @@ final class ServeProcess implements AutoCloseable {
   private volatile String smtp;
 
   /** Keeps the data folder and the log under {@code folder}. Nothing is started yet. */
-  ServeProcess(Path folder, Object... options) {
+  public ServeProcess(Path folder, Object... options) {
     this.folder = folder;
     command.addAll(List.of(launcher(), "serve", "--data", data().toString()));
     Stream.of(options).map(Object::toString).forEach(command::add);
@@ -43,11 +43,11 @@ final class ServeProcess implements AutoCloseable {
     }
   }
 
-  static String launcher() {
+  public static String launcher() {
     return requireNonNull(System.getProperty("masqroute.launcher"), "masqroute.launcher is unset");
   }
 
-  static ConditionFactory await() {
+  public static ConditionFactory await() {
     return Awaitility.await()
         .atMost(Duration.ofSeconds(90))
         .pollDelay(Duration.ZERO)
@@ -55,13 +55,13 @@ final class ServeProcess implements AutoCloseable {
   }
 
   /** Puts a program in front that ends by running its arguments. */
-  ServeProcess under(String... wrapper) {
+  public ServeProcess under(String... wrapper) {
     command.addAll(0, List.of(wrapper));
     return this;
   }
 
   /** Returns once the server takes mail. May be called again after it has ended. */
-  ServeProcess start() throws IOException {
+  public ServeProcess start() throws IOException {
     long starts = starts();
     launch();
     await().until(() -> starts() > starts || !process.isAlive());
@@ -77,7 +77,7 @@ final class ServeProcess implements AutoCloseable {
   }
 
   /** Does not wait. */
-  ServeProcess launch() throws IOException {
+  public ServeProcess launch() throws IOException {
     Files.createDirectories(folder);
     ProcessBuilder builder = new ProcessBuilder(command).directory(folder.toFile());
     builder.environment().put("MASQROUTE_JAVA_OPTS", "-Xmx256m");
@@ -89,38 +89,38 @@ final class ServeProcess implements AutoCloseable {
   }
 
   /** The file in the server's own mount namespace, if it has one. */
-  Path seenByServer(Path file) {
+  public Path seenByServer(Path file) {
     return command.contains("unshare") ? Path.of("/proc/" + pid() + "/root" + file) : file;
   }
 
-  Path data() {
+  public Path data() {
     return folder.resolve("data");
   }
 
-  long pid() {
+  public long pid() {
     return process.pid();
   }
 
-  String smtpAddress() {
+  public String smtpAddress() {
     return smtp;
   }
 
-  Client connect() throws IOException {
+  public Client connect() throws IOException {
     return new Client(smtp).hello();
   }
 
   /** Submits a mail that must be accepted. */
-  void submit(String sender, String message, String... recipients) throws IOException {
+  public void submit(String sender, String message, String... recipients) throws IOException {
     try (Client client = connect()) {
       assertThat(client.send(sender, message, recipients)).startsWith("250 ");
     }
   }
 
-  String log() throws IOException {
+  public String log() throws IOException {
     return read("log");
   }
 
-  String out() throws IOException {
+  public String out() throws IOException {
     return read("out");
   }
 
@@ -130,7 +130,7 @@ final class ServeProcess implements AutoCloseable {
   }
 
   /** Runs a command such as {@code status} against this server. */
-  Result run(String... words) {
+  public Result run(String... words) {
     ByteArrayOutputStream out = new ByteArrayOutputStream();
     ByteArrayOutputStream err = new ByteArrayOutputStream();
     String[] all =
@@ -140,11 +140,11 @@ final class ServeProcess implements AutoCloseable {
     return new Result(exit, out.toString(UTF_8), err.toString(UTF_8));
   }
 
-  HttpResponse<String> call(String method, String path, String token) throws Exception {
+  public HttpResponse<String> call(String method, String path, String token) throws Exception {
     return call(method, path, token, HttpRequest.BodyPublishers.noBody());
   }
 
-  HttpResponse<String> patch(String path, String body) throws Exception {
+  public HttpResponse<String> patch(String path, String body) throws Exception {
     return call("PATCH", path, token(), HttpRequest.BodyPublishers.ofString(body));
   }
 
@@ -160,7 +160,7 @@ final class ServeProcess implements AutoCloseable {
     return Http.CLIENT.send(request.build(), HttpResponse.BodyHandlers.ofString());
   }
 
-  HttpResponse<String> get(String path) throws Exception {
+  public HttpResponse<String> get(String path) throws Exception {
     return call("GET", path, token());
   }
 
@@ -169,7 +169,7 @@ final class ServeProcess implements AutoCloseable {
   }
 
   /** The mails in all of James's queues, as its WebAdmin counts them, and those in a SQL store. */
-  long stored() throws Exception {
+  public long stored() throws Exception {
     ObjectMapper json = new ObjectMapper();
     long stored = 0;
     for (JsonNode name : json.readTree(get("/mailQueues").body())) {
@@ -180,7 +180,7 @@ final class ServeProcess implements AutoCloseable {
   }
 
   /** RouteDelivery's mails, as its admin route lists them. */
-  JsonNode waiting() throws Exception {
+  public JsonNode waiting() throws Exception {
     HttpResponse<String> answer = get("/masqroute/queue");
     if (answer.statusCode() == 500) {
       throw new AssertionError(answer.body());
@@ -189,32 +189,32 @@ final class ServeProcess implements AutoCloseable {
   }
 
   /** The answer of James's health check, with the causes of a degraded state. */
-  String health() throws Exception {
+  public String health() throws Exception {
     return call("GET", "/healthcheck", null).body();
   }
 
   /** Counts several times, since a mail that moves between queues can slip past one count. */
-  void awaitEmpty() {
+  public void awaitEmpty() {
     await().until(() -> stored() == 0 && stored() == 0 && stored() == 0);
   }
 
-  void signal(String name) throws IOException, InterruptedException {
+  public void signal(String name) throws IOException, InterruptedException {
     new ProcessBuilder("sh", "-c", "kill -" + name + " " + pid()).start().waitFor();
   }
 
-  int awaitExit() {
+  public int awaitExit() {
     await().until(() -> !process.isAlive());
     return process.exitValue();
   }
 
   /** SIGTERM; returns the exit status. */
-  int terminate() {
+  public int terminate() {
     process.destroy();
     return awaitExit();
   }
 
   /** kill -9. */
-  void kill() {
+  public void kill() {
     if (process != null) {
       process.destroyForcibly();
       awaitExit();

@@ -1,4 +1,4 @@
-package org.masqroute.internal.server;
+package org.masqroute.internal.server.inbound;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
@@ -22,6 +22,8 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.masqroute.internal.cli.Main;
+import org.masqroute.internal.server.Client;
+import org.masqroute.internal.server.ServeProcess;
 import org.masqroute.testing.Arrival;
 import org.masqroute.testing.Certificates;
 import org.masqroute.testing.SmtpPeer;

@@ -1,4 +1,4 @@
-package org.masqroute.internal.server;
+package org.masqroute.internal.server.inbound;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -14,6 +14,7 @@ import java.util.Map;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.masqroute.internal.server.ServeProcess;
 import org.masqroute.testing.SmtpPeer;
 
 /**

@@ -1,4 +1,4 @@
-package org.masqroute.internal.server;
+package org.masqroute.internal.server.cluster;
 
 import java.io.IOException;
 import java.nio.file.Path;

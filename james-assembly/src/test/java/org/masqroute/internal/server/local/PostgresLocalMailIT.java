@@ -1,4 +1,4 @@
-package org.masqroute.internal.server;
+package org.masqroute.internal.server.local;
 
 import java.io.IOException;
 import java.util.List;

@@ -1,4 +1,4 @@
-package org.masqroute.internal.server;
+package org.masqroute.internal.server.inbound;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -27,6 +27,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.masqroute.internal.cli.Main;
+import org.masqroute.internal.server.ServeProcess;
 import org.masqroute.testing.Arrival;
 import org.masqroute.testing.SmtpPeer;
 

@@ -1,9 +1,10 @@
-package org.masqroute.internal.server;
+package org.masqroute.internal.server.cluster;
 
 import com.google.common.net.HostAndPort;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import org.masqroute.internal.server.ServeProcess;
 import org.masqroute.testing.cluster.FullClusterContract;
 
 /** The cluster's promises, for nodes of {@code serve} on any shared store. */

@@ -1,8 +1,9 @@
-package org.masqroute.internal.server;
+package org.masqroute.internal.server.cluster;
 
 import java.io.IOException;
 import java.nio.file.Path;
 import org.junit.jupiter.api.Tag;
+import org.masqroute.internal.server.DebianActiveMq;
 
 /** Two nodes of {@code serve} with a data folder each, on one real ActiveMQ. */
 @Tag("external")
