@@ -14,8 +14,8 @@ import org.masqroute.internal.queue.store.MailStore;
 import org.masqroute.testing.SmtpPeer;
 import org.masqroute.testing.SmtpPeer.Step;
 
-/** What RouteDelivery promises on every James queue. */
-abstract class QueueContract extends DeliveryFixture {
+/** What RouteDelivery promises on every store: James's queues, SQLite and PostgreSQL. */
+abstract class QueueContract extends SchedulingContract {
   @Test
   void eachRecipientGetsItsOwnVerdictAndEachRouteTheOriginalMail() throws Exception {
     first.reply(Step.RCPT, DeliveryFixture::mixedReply);

@@ -1,5 +1,8 @@
 package org.masqroute.internal.queue.ladder;
 
+import org.apache.mailet.Mail;
+import org.masqroute.internal.queue.state.MailState;
+
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
@@ -28,7 +31,7 @@ import org.masqroute.internal.queue.state.RetryTimes;
  * on James's queues has one age and one count of retries, and both run on while any recipient is
  * deferred. So a second attribute says how far each recipient that waited is behind them.
  */
-final class LinkWaits {
+public final class LinkWaits {
   private static final AttributeName ATTRIBUTE = AttributeName.of("org.masqroute.link_waits");
   private static final ObjectMapper JSON = new ObjectMapper();
 
@@ -56,7 +59,7 @@ final class LinkWaits {
     long now = QueueClock.SYSTEM.now();
     RetryTimes shared = mail.state().times().released(now);
     long age = now - shared.countsFrom();
-    JsonNode stored = read(mail);
+    JsonNode stored = read(mail.mail(), mail.state());
     Map<Lag, List<RecipientState>> sets = new LinkedHashMap<>();
     sets.put(Lag.NONE, new ArrayList<>());
     for (RecipientState recipient : plan.walk().undelivered()) {
@@ -98,7 +101,24 @@ final class LinkWaits {
     return result;
   }
 
-  private static Lag lag(JsonNode entry, long age, int retries) {
+  /** For a store that keeps times for each recipient: a state for each set that shares them. */
+public static List<MailState> separate(Mail mail, MailState state, long now) {
+  JsonNode stored = read(mail, state);
+  RetryTimes shared = state.times().released(now);
+  Map<RetryTimes, List<RecipientState>> sets = new LinkedHashMap<>();
+  for (RecipientState recipient : state.recipients()) {
+    JsonNode entry = stored.path(recipient.address().toString());
+    Lag lag = lag(entry, now - shared.countsFrom(), shared.retries());
+    RetryTimes own = lag.applyTo(entry.has("age") ? shared : state.times(), 1);
+    if (entry.has("age")) {
+      own = own.scheduled(own.retries(), 0, now, own.warned()).holding(now);
+    }
+    sets.computeIfAbsent(own, absent -> new ArrayList<>()).add(recipient);
+  }
+  return sets.entrySet().stream().map(set -> state.with(set.getKey()).with(set.getValue())).toList();
+}
+
+private static Lag lag(JsonNode entry, long age, int retries) {
     return entry.has("age")
         ? new Lag(age - entry.path("age").asLong(), retries - entry.path("retries").asInt())
         : new Lag(entry.path("younger_by").asLong(), entry.path("fewer_retries").asInt());
@@ -138,15 +158,12 @@ final class LinkWaits {
   }
 
   /** Under the mail's id, since a copy that comes back through James keeps the attribute. */
-  private static JsonNode read(LadderMail mail) {
-    String text =
-        mail.mail()
+  private static JsonNode read(Mail mail, MailState state) { String text = mail
             .getAttribute(ATTRIBUTE)
             .flatMap(attribute -> attribute.getValue().valueAs(String.class))
             .orElse("{}");
     try {
-      return JSON.readTree(text).path(mail.state().id());
-    } catch (JsonProcessingException damaged) {
+      return JSON.readTree(text).path(state.id()); } catch (JsonProcessingException damaged) {
       return JSON.missingNode();
     }
   }

@@ -1,5 +1,7 @@
 package org.masqroute.internal.queue.scheduler;
 
+import org.masqroute.internal.queue.ladder.LinkWaits;
+
 import com.google.common.util.concurrent.Uninterruptibles;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -135,19 +137,21 @@ final class Admission {
     }
     Job job = newJob(mail, state);
     if (job != null) {
-      boolean deferred =
-          state.restsUntil() != 0
-              && state.times().due() != 0
-              && state.basis().equals(parts.routing().routing().basis());
-      NewJob resting =
-          runner.restingUntil(deferred ? state.times().nextAttempt() : clock.now(), state);
-      store(
-          job,
-          List.of(
-              state.restsUntil() == 0
-                  ? NewJob.unplanned(resting.line().outgoing(), state, clock.now())
-                  : resting));
+      store(job, LinkWaits.separate(mail, state, clock.now()).stream().map(this::goingOn).toList());
     }
+  }
+
+  /** The job that goes on where the ladder has left off. */
+  private NewJob goingOn(MailState state) {
+    boolean deferred =
+        state.restsUntil() != 0
+            && state.times().due() != 0
+            && state.basis().equals(parts.routing().routing().basis());
+    NewJob resting =
+        runner.restingUntil(deferred ? state.times().nextAttempt() : clock.now(), state);
+    return state.restsUntil() == 0
+        ? NewJob.unplanned(resting.line().outgoing(), state, clock.now())
+        : resting;
   }
 
   /** Null if a run that was cut short has stored this mail already. */

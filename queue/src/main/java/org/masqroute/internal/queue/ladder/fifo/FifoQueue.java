@@ -84,7 +84,8 @@ public final class FifoQueue {
         return null;
       }
       if (subscriber == null) {
-        subscriber = new QueueSubscriber(queue);
+        // The memory queue lets new mail overtake what it has read ahead, unless it can pass all on.
+subscriber = new QueueSubscriber(queue, index != null);
       }
       source = subscriber;
     }

@@ -1,5 +1,9 @@
 package org.masqroute.internal.queue.ladder.fifo;
 
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+
 import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.ExecutorService;
@@ -26,13 +30,19 @@ public final class QueueSubscriber extends BaseSubscriber<MailQueueItem> {
   private static final Duration RECOVERED_AFTER = Duration.ofSeconds(10);
 
   private final ExecutorService thread;
-  private @Nullable MailQueueItem offered;
+  private final boolean readsAll;
+private final Deque<MailQueueItem> offered = new ArrayDeque<>();
   private volatile boolean stopped;
   private volatile @Nullable Failure failure;
 
   private record Failure(String cause, long at) {}
 
-  QueueSubscriber(MailQueue queue) {
+  /**
+ * Subscribes.
+ *
+ * @param readsAll whether to ask for every item as soon as the queue has it
+ */
+QueueSubscriber(MailQueue queue, boolean readsAll) { this.readsAll = readsAll;
     String name = queue.getName().asString();
     // James's JMS queue blocks whichever thread subscribes or requests.
     thread = Executors.newSingleThreadExecutor(Threads.named(name + "-feed"));
@@ -50,14 +60,12 @@ public final class QueueSubscriber extends BaseSubscriber<MailQueueItem> {
 
   /** Waits for the next item. Null once stopped. */
   @Nullable MailQueueItem take() throws InterruptedException {
-    request(1);
+    if (!readsAll) { request(1); }
     synchronized (this) {
-      while (offered == null && !stopped) {
+      while (offered.isEmpty() && !stopped) {
         wait();
       }
-      MailQueueItem item = offered;
-      offered = null;
-      return item;
+      return offered.poll();
     }
   }
 
@@ -67,14 +75,12 @@ public final class QueueSubscriber extends BaseSubscriber<MailQueueItem> {
         .map(Failure::cause);
   }
 
-  void stop() {
-    synchronized (this) {
-      stopped = true;
+  void stop() { List<MailQueueItem> untaken; synchronized (this) { stopped = true; untaken = List.copyOf(offered); offered.clear();
       notifyAll();
     }
     cancel();
     // No interrupt: it could strike a broker's file operation on this thread.
-    thread.shutdown();
+    thread.shutdown(); untaken.forEach(QueueSubscriber::giveBack);
   }
 
   /** Returns an item to its queue as it was. */
@@ -89,14 +95,14 @@ public final class QueueSubscriber extends BaseSubscriber<MailQueueItem> {
 
   @Override
   protected void hookOnSubscribe(Subscription subscription) {
-    // Nothing is requested until someone takes.
+    if (readsAll) { requestUnbounded(); }
   }
 
   @Override
   protected void hookOnNext(MailQueueItem item) {
     synchronized (this) {
       if (!stopped) {
-        offered = item;
+        offered.add(item);
         notifyAll();
         return;
       }
