@@ -177,19 +177,20 @@ class StoredFormatIT {
         .contains("bob@late.example", "\"nextDelivery\":\"2126-");
   }
 
-  @Test void mailOnASharedBrokerLeavesAndThatInTheFolderIsPointedOut() throws Exception {
-OldFolders.unpack(OldFolders.BROKER, folder.resolve("activemq"));
+  @Test
+  void mailOnASharedBrokerLeavesAndThatInTheFolderIsPointedOut() throws Exception {
+    OldFolders.unpack(OldFolders.BROKER, folder.resolve("activemq"));
     TestBroker broker = new TestBroker(folder.resolve("activemq")).start();
     try {
       serverOn(OldFolders.SMALL, "--broker", broker.url()).start();
 
       server.run("online", "office");
 
-await().until(() -> far.arrivalCount() == 2);
-for (String to : List.of("m1@office.example", "m10@office.example")) {
-  assertThat(onlyFor(to, far).text()).endsWith(OldFolders.message(to));
-}
-assertThat(server.log()).contains("4 mails wait in the old queue", "without --broker");
+      await().until(() -> far.arrivalCount() == 2);
+      for (String to : List.of("m1@office.example", "m10@office.example")) {
+        assertThat(onlyFor(to, far).text()).endsWith(OldFolders.message(to));
+      }
+      assertThat(server.log()).contains("4 mails wait in the old queue", "without --broker");
       assertThat(server.data().resolve("format")).hasContent("1");
       assertThat(server.data().resolve("broker/db-1.log")).exists();
     } finally {

@@ -1,12 +1,11 @@
 package org.masqroute.internal.engine;
 
-import org.apache.james.queue.api.MailQueueName;
-import org.apache.james.server.core.MailImpl;
-import org.apache.mailet.Attribute;
-
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import org.apache.james.queue.api.MailQueueName;
+import org.apache.james.server.core.MailImpl;
+import org.apache.mailet.Attribute;
 import org.junit.jupiter.api.Test;
 import org.masqroute.testing.SmtpPeer.Step;
 
@@ -54,7 +53,6 @@ abstract class DurableQueueContract extends QueueContract {
     assertThat(subjects(second)).containsExactly("waits");
   }
 
-
   @Test
   void mailThatWasHeldForMonthsInFormatOneHasNotAged() throws Exception {
     leaveInFormatOne("\"retries\":0,\"due\":0", "{}");
@@ -69,29 +67,37 @@ abstract class DurableQueueContract extends QueueContract {
 
   @Test
   void aRecipientThatWaitedForALinkInFormatOneKeepsItsOwnAge() throws Exception {
-    leaveInFormatOne("\"retries\":90,\"due\":1600000060000", "{\"a@far.example\":{\"age\":0,\"retries\":0}}");
+    leaveInFormatOne(
+        "\"retries\":90,\"due\":1600000060000", "{\"a@far.example\":{\"age\":0,\"retries\":0}}");
 
     until(() -> !james.spooled.isEmpty() && james.count("deferred") == 1);
     first.behave();
     james.controls().flush();
     awaitEmptyQueue();
     assertThat(recipients(first)).containsExactly("a@far.example");
-    assertThat(james.spooled).singleElement().extracting(TestJames.Spooled::text).asString().contains("b@far.example", "Action: failed").doesNotContain("a@far.example");
+    assertThat(james.spooled)
+        .singleElement()
+        .extracting(TestJames.Spooled::text)
+        .asString()
+        .contains("b@far.example", "Action: failed")
+        .doesNotContain("a@far.example");
   }
 
   /** Starts on a queue that holds a mail from long ago, whose next attempt is deferred. */
   private void leaveInFormatOne(String schedule, String linkWaits) throws Exception {
     MailImpl mail = TestJames.mail("ann@host.test", "old", "a@far.example", "b@far.example");
-    String state = """
+    String state =
+        """
         {"format":1,"id":"OLD","sender":"ann@host.test","arrived":1600000000000,%s,\
         "next_attempt":1600000060000,"pass_started":1600000000000,"rests_until":1600000060000,\
         "files":7,"recipients":[{"address":"a@far.example"},{"address":"b@far.example"}]}""";
-    mail.setAttribute(Attribute.convertToAttribute("org.masqroute.state", state.formatted(schedule)));
-    mail.setAttribute(Attribute.convertToAttribute("org.masqroute.link_waits", "{\"OLD\":" + linkWaits + "}"));
+    mail.setAttribute(
+        Attribute.convertToAttribute("org.masqroute.state", state.formatted(schedule)));
+    mail.setAttribute(
+        Attribute.convertToAttribute("org.masqroute.link_waits", "{\"OLD\":" + linkWaits + "}"));
     openQueues().createQueue(MailQueueName.of("outgoing-wait-1m")).enQueue(mail);
     closeQueues();
     route("1", first.reply(Step.RCPT, "451 4.7.1 greylisted"));
     start();
   }
-
 }

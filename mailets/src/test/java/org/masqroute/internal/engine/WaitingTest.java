@@ -8,7 +8,6 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.apache.james.core.healthcheck.Result;
-import org.apache.james.queue.api.MailQueueFactory;
 import org.apache.james.server.core.MailImpl;
 import org.junit.jupiter.api.Test;
 import org.masqroute.admin.RouteHealthCheck;
@@ -19,13 +18,6 @@ import reactor.core.publisher.Mono;
 /** Pauses, limits, connections and reloads: why mail waits, and what ends the wait. */
 class WaitingTest extends DeliveryFixture {
   private static final String HOME = "query_routes.home = routes/1.route\n";
-
-  private final DelaylessQueues queues = new DelaylessQueues();
-
-  @Override
-  MailQueueFactory<?> openQueues() throws Exception {
-    return queues;
-  }
 
   @Test
   void aWrongPasswordCostsAFewLoginsBouncesNothingAndIsCuredByEditingTheFile() throws Exception {

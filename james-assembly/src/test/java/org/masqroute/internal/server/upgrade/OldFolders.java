@@ -32,9 +32,9 @@ public final class OldFolders {
   public static final String MAILETS = "format-1-mailets";
 
   /** The folder of a shared broker, on which m1 and m10 of {@link #WAITING} are held. */
-public static final String BROKER = "format-1-broker";
+  public static final String BROKER = "format-1-broker";
 
-public static final List<String> WAITING =
+  public static final List<String> WAITING =
       IntStream.range(0, 105).mapToObj(i -> "m" + i + "@office.example").toList();
 
   private OldFolders() {}

@@ -1,8 +1,5 @@
 package org.masqroute.internal.queue.ladder;
 
-import org.apache.mailet.Mail;
-import org.masqroute.internal.queue.state.MailState;
-
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
@@ -18,11 +15,13 @@ import java.util.function.Function;
 import org.apache.mailet.Attribute;
 import org.apache.mailet.AttributeName;
 import org.apache.mailet.AttributeValue;
+import org.apache.mailet.Mail;
 import org.masqroute.internal.delivery.RecipientState;
 import org.masqroute.internal.queue.deciding.AttemptResult;
 import org.masqroute.internal.queue.deciding.Plan;
 import org.masqroute.internal.queue.deciding.Planner;
 import org.masqroute.internal.queue.reporting.Failures;
+import org.masqroute.internal.queue.state.MailState;
 import org.masqroute.internal.queue.state.QueueClock;
 import org.masqroute.internal.queue.state.RetryTimes;
 
@@ -102,23 +101,25 @@ public final class LinkWaits {
   }
 
   /** For a store that keeps times for each recipient: a state for each set that shares them. */
-public static List<MailState> separate(Mail mail, MailState state, long now) {
-  JsonNode stored = read(mail, state);
-  RetryTimes shared = state.times().released(now);
-  Map<RetryTimes, List<RecipientState>> sets = new LinkedHashMap<>();
-  for (RecipientState recipient : state.recipients()) {
-    JsonNode entry = stored.path(recipient.address().toString());
-    Lag lag = lag(entry, now - shared.countsFrom(), shared.retries());
-    RetryTimes own = lag.applyTo(entry.has("age") ? shared : state.times(), 1);
-    if (entry.has("age")) {
-      own = own.scheduled(own.retries(), 0, now, own.warned()).holding(now);
+  public static List<MailState> separate(Mail mail, MailState state, long now) {
+    JsonNode stored = read(mail, state);
+    RetryTimes shared = state.times().released(now);
+    Map<RetryTimes, List<RecipientState>> sets = new LinkedHashMap<>();
+    for (RecipientState recipient : state.recipients()) {
+      JsonNode entry = stored.path(recipient.address().toString());
+      Lag lag = lag(entry, now - shared.countsFrom(), shared.retries());
+      RetryTimes own = lag.applyTo(entry.has("age") ? shared : state.times(), 1);
+      if (entry.has("age")) {
+        own = own.scheduled(own.retries(), 0, now, own.warned()).holding(now);
+      }
+      sets.computeIfAbsent(own, absent -> new ArrayList<>()).add(recipient);
     }
-    sets.computeIfAbsent(own, absent -> new ArrayList<>()).add(recipient);
+    return sets.entrySet().stream()
+        .map(set -> state.with(set.getKey()).with(set.getValue()))
+        .toList();
   }
-  return sets.entrySet().stream().map(set -> state.with(set.getKey()).with(set.getValue())).toList();
-}
 
-private static Lag lag(JsonNode entry, long age, int retries) {
+  private static Lag lag(JsonNode entry, long age, int retries) {
     return entry.has("age")
         ? new Lag(age - entry.path("age").asLong(), retries - entry.path("retries").asInt())
         : new Lag(entry.path("younger_by").asLong(), entry.path("fewer_retries").asInt());
@@ -158,12 +159,14 @@ private static Lag lag(JsonNode entry, long age, int retries) {
   }
 
   /** Under the mail's id, since a copy that comes back through James keeps the attribute. */
-  private static JsonNode read(Mail mail, MailState state) { String text = mail
-            .getAttribute(ATTRIBUTE)
+  private static JsonNode read(Mail mail, MailState state) {
+    String text =
+        mail.getAttribute(ATTRIBUTE)
             .flatMap(attribute -> attribute.getValue().valueAs(String.class))
             .orElse("{}");
     try {
-      return JSON.readTree(text).path(state.id()); } catch (JsonProcessingException damaged) {
+      return JSON.readTree(text).path(state.id());
+    } catch (JsonProcessingException damaged) {
       return JSON.missingNode();
     }
   }

@@ -1,7 +1,5 @@
 package org.masqroute.internal.queue.scheduler;
 
-import org.masqroute.internal.queue.ladder.LinkWaits;
-
 import com.google.common.util.concurrent.Uninterruptibles;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -16,6 +14,7 @@ import org.masqroute.internal.queue.deciding.Plan;
 import org.masqroute.internal.queue.jobs.Job;
 import org.masqroute.internal.queue.jobs.JobRows;
 import org.masqroute.internal.queue.jobs.NewJob;
+import org.masqroute.internal.queue.ladder.LinkWaits;
 import org.masqroute.internal.queue.reporting.DurableWrite;
 import org.masqroute.internal.queue.sql.SqlStore;
 import org.masqroute.internal.queue.sql.StoredMessage;

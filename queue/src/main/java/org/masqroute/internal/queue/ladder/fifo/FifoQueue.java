@@ -84,8 +84,9 @@ public final class FifoQueue {
         return null;
       }
       if (subscriber == null) {
-        // The memory queue lets new mail overtake what it has read ahead, unless it can pass all on.
-subscriber = new QueueSubscriber(queue, index != null);
+        // The memory queue lets new mail overtake what it has read ahead, unless it can pass all
+        // on.
+        subscriber = new QueueSubscriber(queue, index != null);
       }
       source = subscriber;
     }

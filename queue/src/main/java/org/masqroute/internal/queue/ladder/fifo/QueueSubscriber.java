@@ -1,10 +1,9 @@
 package org.masqroute.internal.queue.ladder.fifo;
 
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
-
-import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -31,18 +30,19 @@ public final class QueueSubscriber extends BaseSubscriber<MailQueueItem> {
 
   private final ExecutorService thread;
   private final boolean readsAll;
-private final Deque<MailQueueItem> offered = new ArrayDeque<>();
+  private final Deque<MailQueueItem> offered = new ArrayDeque<>();
   private volatile boolean stopped;
   private volatile @Nullable Failure failure;
 
   private record Failure(String cause, long at) {}
 
   /**
- * Subscribes.
- *
- * @param readsAll whether to ask for every item as soon as the queue has it
- */
-QueueSubscriber(MailQueue queue, boolean readsAll) { this.readsAll = readsAll;
+   * Subscribes.
+   *
+   * @param readsAll whether to ask for every item as soon as the queue has it
+   */
+  QueueSubscriber(MailQueue queue, boolean readsAll) {
+    this.readsAll = readsAll;
     String name = queue.getName().asString();
     // James's JMS queue blocks whichever thread subscribes or requests.
     thread = Executors.newSingleThreadExecutor(Threads.named(name + "-feed"));
@@ -60,7 +60,9 @@ QueueSubscriber(MailQueue queue, boolean readsAll) { this.readsAll = readsAll;
 
   /** Waits for the next item. Null once stopped. */
   @Nullable MailQueueItem take() throws InterruptedException {
-    if (!readsAll) { request(1); }
+    if (!readsAll) {
+      request(1);
+    }
     synchronized (this) {
       while (offered.isEmpty() && !stopped) {
         wait();
@@ -75,12 +77,18 @@ QueueSubscriber(MailQueue queue, boolean readsAll) { this.readsAll = readsAll;
         .map(Failure::cause);
   }
 
-  void stop() { List<MailQueueItem> untaken; synchronized (this) { stopped = true; untaken = List.copyOf(offered); offered.clear();
+  void stop() {
+    List<MailQueueItem> untaken;
+    synchronized (this) {
+      stopped = true;
+      untaken = List.copyOf(offered);
+      offered.clear();
       notifyAll();
     }
     cancel();
     // No interrupt: it could strike a broker's file operation on this thread.
-    thread.shutdown(); untaken.forEach(QueueSubscriber::giveBack);
+    thread.shutdown();
+    untaken.forEach(QueueSubscriber::giveBack);
   }
 
   /** Returns an item to its queue as it was. */
@@ -95,7 +103,9 @@ QueueSubscriber(MailQueue queue, boolean readsAll) { this.readsAll = readsAll;
 
   @Override
   protected void hookOnSubscribe(Subscription subscription) {
-    if (readsAll) { requestUnbounded(); }
+    if (readsAll) {
+      requestUnbounded();
+    }
   }
 
   @Override
