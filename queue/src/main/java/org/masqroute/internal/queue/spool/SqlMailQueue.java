@@ -19,11 +19,9 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Predicate;
 import javax.mail.MessagingException;
-import org.apache.james.metrics.api.Metric;
 import org.apache.james.metrics.api.MetricFactory;
 import org.apache.james.queue.api.MailQueue.MailQueueItem;
 import org.apache.james.queue.api.MailQueueName;
-import org.apache.james.queue.api.ManageableMailQueue;
 import org.apache.mailet.Mail;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.mail.Text;
@@ -32,23 +30,19 @@ import org.masqroute.internal.queue.sql.CheckedText;
 import org.masqroute.internal.queue.sql.SqlStore;
 import org.masqroute.internal.queue.sql.StoredMessage;
 import org.masqroute.internal.queue.state.EnvelopeJson;
-import org.masqroute.internal.queue.state.MailSelector;
 import org.masqroute.internal.queue.state.QueueClock;
 import org.reactivestreams.Publisher;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import org.xbill.DNS.Type;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.FluxSink;
-import reactor.core.publisher.Mono;
-import reactor.core.scheduler.Schedulers;
 
 /**
  * One of James's mail queues in the store, byte for byte and with delays. An enqueue returns only
  * when envelope and message are synced. Only {@code SUCCESS} takes a mail off the queue: after any
  * other verdict it comes again a second later.
  */
-public final class SqlMailQueue implements ManageableMailQueue {
+public final class SqlMailQueue extends BlockingMailQueue {
   private static final Logger LOG = LoggerFactory.getLogger(SqlMailQueue.class);
   private static final QueueClock CLOCK = QueueClock.SYSTEM;
   private static final int CLAIMS_AT_ONCE = 64;
@@ -56,11 +50,9 @@ public final class SqlMailQueue implements ManageableMailQueue {
   private static final long CHECK_MILLIS = 5_000;
   private static final long STALLED_MILLIS = 120_000;
 
-  private final MailQueueName name;
   private final Spool spool;
   private final SqlStore store;
-  private final Metric enqueued;
-  private final Metric dequeued;
+
   private final List<Demand> readers = new CopyOnWriteArrayList<>();
 
   /** The entries that this node has claimed, or is about to. */
@@ -84,21 +76,9 @@ public final class SqlMailQueue implements ManageableMailQueue {
   }
 
   SqlMailQueue(MailQueueName name, Spool spool, MetricFactory metrics) {
-    this.name = name;
+    super(name, metrics);
     this.spool = spool;
     this.store = spool.store();
-    this.enqueued = metrics.generate(ENQUEUED_METRIC_NAME_PREFIX + name.asString());
-    this.dequeued = metrics.generate(DEQUEUED_METRIC_NAME_PREFIX + name.asString());
-  }
-
-  @Override
-  public MailQueueName getName() {
-    return name;
-  }
-
-  @Override
-  public void enQueue(Mail mail) throws MailQueueException {
-    enQueue(mail, Duration.ZERO);
   }
 
   /** A reader that is waiting gets the mail from memory, which spares a write and a read. */
@@ -158,17 +138,6 @@ public final class SqlMailQueue implements ManageableMailQueue {
       store.messages().discard(message);
       throw e;
     }
-  }
-
-  @Override
-  public Publisher<Void> enqueueReactive(Mail mail) {
-    return Mono.fromCallable(
-            () -> {
-              enQueue(mail);
-              return mail;
-            })
-        .subscribeOn(Schedulers.boundedElastic())
-        .then();
   }
 
   @Override
@@ -299,17 +268,7 @@ public final class SqlMailQueue implements ManageableMailQueue {
   }
 
   @Override
-  public long clear() throws MailQueueException {
-    return remove(mail -> true);
-  }
-
-  /** Mail that a reader is working on is not removed. */
-  @Override
-  public long remove(Type type, String value) throws MailQueueException {
-    return remove(MailSelector.of(type, value));
-  }
-
-  private long remove(Predicate<Mail> unwanted) throws MailQueueException {
+  protected long remove(Predicate<Mail> unwanted) throws MailQueueException {
     long removed = 0;
     try {
       for (Iterator<SpoolRows.Entry> entries = entries(); entries.hasNext(); ) {
@@ -380,15 +339,6 @@ public final class SqlMailQueue implements ManageableMailQueue {
       return EnvelopeJson.bare("unreadable-" + entry.id(), entry.message());
     }
   }
-
-  private MailQueueException failure(String action, Exception cause) {
-    return new MailQueueException(
-        "cannot " + action + " the queue " + name.asString() + ": " + cause.getMessage(), cause);
-  }
-
-  /** James closes a queue after each use, and goes on using it. The {@link Spool} ends its life. */
-  @Override
-  public void close() {}
 
   private final class Item implements MailQueueItem {
     private final long id;

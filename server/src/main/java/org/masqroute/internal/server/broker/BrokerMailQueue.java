@@ -18,40 +18,33 @@ import javax.jms.JMSException;
 import javax.mail.MessagingException;
 import javax.mail.internet.MimeMessage;
 import org.apache.activemq.command.ActiveMQMessage;
-import org.apache.james.metrics.api.Metric;
 import org.apache.james.metrics.api.MetricFactory;
 import org.apache.james.queue.api.MailQueue.MailQueueItem;
 import org.apache.james.queue.api.MailQueueName;
-import org.apache.james.queue.api.ManageableMailQueue;
 import org.apache.mailet.Mail;
 import org.jspecify.annotations.Nullable;
 import org.masqroute.internal.james.RawMessage;
 import org.masqroute.internal.process.Threads;
-import org.masqroute.internal.queue.state.MailSelector;
+import org.masqroute.internal.queue.spool.BlockingMailQueue;
 import org.reactivestreams.Publisher;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import org.xbill.DNS.Type;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.FluxSink;
-import reactor.core.publisher.Mono;
-import reactor.core.scheduler.Schedulers;
 
 /**
  * A James mail queue on an ActiveMQ queue: first in, first out, and byte for byte. An enqueue
  * returns only when envelope and message are synced to disk.
  */
-final class BrokerMailQueue implements ManageableMailQueue {
+final class BrokerMailQueue extends BlockingMailQueue {
   private static final Logger LOG = LoggerFactory.getLogger(BrokerMailQueue.class);
 
-  private final MailQueueName name;
   private final SharedBroker broker;
   private final ProducerPool producers;
   private final BodyQueues bodies;
   private final DelayQueues delays;
   private final UnacknowledgedMessages unacknowledged;
-  private final Metric enqueued;
-  private final Metric dequeued;
+
   private final Set<QueueFeed> feeds = ConcurrentHashMap.newKeySet();
 
   BrokerMailQueue(
@@ -61,24 +54,12 @@ final class BrokerMailQueue implements ManageableMailQueue {
       BodyQueues bodies,
       DelayQueues delays,
       MetricFactory metrics) {
-    this.name = name;
+    super(name, metrics);
     this.broker = broker;
     this.producers = producers;
     this.bodies = bodies;
     this.delays = delays;
     this.unacknowledged = new UnacknowledgedMessages(broker, BrokerQueueNames.of(name));
-    this.enqueued = metrics.generate(ENQUEUED_METRIC_NAME_PREFIX + name.asString());
-    this.dequeued = metrics.generate(DEQUEUED_METRIC_NAME_PREFIX + name.asString());
-  }
-
-  @Override
-  public MailQueueName getName() {
-    return name;
-  }
-
-  @Override
-  public void enQueue(Mail mail) throws MailQueueException {
-    enQueue(mail, Duration.ZERO);
   }
 
   @Override
@@ -116,17 +97,6 @@ final class BrokerMailQueue implements ManageableMailQueue {
     }
     // If this fails the envelope may be stored all the same, so the body is left to the sweep.
     bodies.publish(body, DelayQueues.route(envelope, unacknowledged.queue(), due), envelope);
-  }
-
-  @Override
-  public Publisher<Void> enqueueReactive(Mail mail) {
-    return Mono.fromCallable(
-            () -> {
-              enQueue(mail);
-              return mail;
-            })
-        .subscribeOn(Schedulers.boundedElastic())
-        .then();
   }
 
   @Override
@@ -175,17 +145,7 @@ final class BrokerMailQueue implements ManageableMailQueue {
   }
 
   @Override
-  public long clear() throws MailQueueException {
-    return remove(mail -> true);
-  }
-
-  /** Mail that a subscriber is working on is not removed. */
-  @Override
-  public long remove(Type type, String value) throws MailQueueException {
-    return remove(MailSelector.of(type, value));
-  }
-
-  private long remove(Predicate<Mail> unwanted) throws MailQueueException {
+  protected long remove(Predicate<Mail> unwanted) throws MailQueueException {
     long removed = 0;
     try {
       for (Iterator<Entry> entries = entries(); entries.hasNext(); ) {
@@ -256,13 +216,4 @@ final class BrokerMailQueue implements ManageableMailQueue {
             })
         .iterator();
   }
-
-  private MailQueueException failure(String action, Exception cause) {
-    return new MailQueueException(
-        "cannot " + action + " the queue " + name.asString() + ": " + cause.getMessage(), cause);
-  }
-
-  /** James closes a queue after each use, and goes on using it. The factory ends its life. */
-  @Override
-  public void close() {}
 }
