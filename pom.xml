@@ -405,6 +405,8 @@
                         <attribute name="Main-Class" value="org.masqroute.internal.cli.Main"/>
                         <attribute name="Implementation-Version" value="${project.version}"/>
                         <attribute name="Class-Path" value="${class.path}"/>
+                        <!-- From Java 24 on, loading SQLite would else draw a warning. -->
+                        <attribute name="Enable-Native-Access" value="ALL-UNNAMED"/>
                       </manifest>
                     </jar>
                     <!-- A rename: a running server keeps the jar that it has open. -->
