@@ -28,7 +28,7 @@ class ConformanceTest {
     assertThat(Case.all())
         .hasSize(158)
         .filteredOn(example -> !example.json().path("source").asText().equals("spec"))
-        .hasSize(133);
+        .hasSize(132);
   }
 
   @ParameterizedTest(name = "{0}")
