@@ -24,7 +24,8 @@ final class MillionBenchmark implements AutoCloseable {
 
   private static final List<String> WAITING_FOR = List.of("pause", "limit", "link");
   private static final Pattern WAITING = Pattern.compile("\"waiting\"\\s*:\\s*(\\d+)");
-  private static final Duration SETTLING = Duration.ofSeconds(20);
+  private static final Duration QUIET = Duration.ofSeconds(2);
+  private static final Duration LONGEST_SETTLING = Duration.ofMinutes(3);
   private static final Duration WATCHING = Duration.ofSeconds(15);
 
   private final Path folder;
@@ -106,7 +107,7 @@ final class MillionBenchmark implements AutoCloseable {
   /** When a pause ends, the route is tried once more, and that attempt is stored and logged. */
   private void watchWrites() throws Exception {
     System.err.println("watching for writes");
-    Thread.sleep(size.of((int) SETTLING.toMillis()));
+    settle();
     int millis = size.of((int) WATCHING.toMillis());
     int attempts = down.connections();
     Readings bytes = new Readings();
@@ -119,6 +120,18 @@ final class MillionBenchmark implements AutoCloseable {
     table.row(
         "attempts on the paused route in all those rounds",
         String.valueOf(down.connections() - attempts));
+  }
+
+  /** The server may still be finding routes for the last mails of the filling. */
+  private void settle() throws Exception {
+    long began = System.nanoTime();
+    long before;
+    do {
+      before = ProcessFigures.bytesWritten(serve.process());
+      Thread.sleep(QUIET.toMillis());
+    } while (ProcessFigures.bytesWritten(serve.process()) > before
+        && LoadGenerator.secondsSince(began) < LONGEST_SETTLING.toSeconds());
+    table.row("seconds allowed for settling", format("%.0f", LoadGenerator.secondsSince(began)));
   }
 
   private void timeFreshMailAndStatus() throws Exception {
