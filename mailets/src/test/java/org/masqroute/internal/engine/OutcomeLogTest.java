@@ -41,10 +41,11 @@ class OutcomeLogTest extends DeliveryFixture {
             "route=1.route"
                 + envelope
                 + first.hostAndPort()
-                + " status=deferred dsn=4.3.0 reply=\"451 4.3.0 \\\" status=delivered\" reason=\"RCPT TO\"",
+                + " status=deferred dsn=4.3.0 reply=\"451 4.3.0 \\\" status=delivered\" reason=\"RCPT TO\""
+                + " changes=\"Bcc removed\"",
             "route=2.route"
                 + envelope
                 + second.hostAndPort()
-                + " status=delivered dsn=2.0.0 reply=\"250 2.0.0 ok\"");
+                + " status=delivered dsn=2.0.0 reply=\"250 2.0.0 ok\" changes=\"Bcc removed\"");
   }
 }
