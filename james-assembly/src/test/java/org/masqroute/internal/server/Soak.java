@@ -127,7 +127,7 @@ final class Soak implements Callable<Integer> {
               folder.resolve("a.route"), "mail_host = \"" + smarthost.hostAndPort() + "\"");
       List<Object> options =
           new ArrayList<>(
-              List.of("--route", route, "--delay-time", "1s", "--max-retries", 100_000));
+              List.of("--route", route, "--delay-time", "100ms", "--max-retries", 100_000));
       if (postgres != null) {
         options.addAll(List.of("--store", postgres.newDatabase()));
       }
@@ -135,7 +135,7 @@ final class Soak implements Callable<Integer> {
         servers.add(new ServeProcess(folder.resolve("" + i), options.toArray()));
         servers.get(i).start();
       }
-      threads.scheduleWithFixedDelay(smarthost::release, 0, 700, TimeUnit.MILLISECONDS);
+      threads.scheduleWithFixedDelay(smarthost::release, 0, 300, TimeUnit.MILLISECONDS);
       for (int i = 0; i < SUBMITTERS; i++) {
         ServeProcess node = servers.get(i % servers.size());
         threads.submit(() -> submit(node));
