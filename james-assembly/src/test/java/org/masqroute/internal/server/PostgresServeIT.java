@@ -106,7 +106,10 @@ class PostgresServeIT extends SqlServeContract {
     postgres.crash();
     try {
       await()
-          .untilAsserted(() -> assertThat(server.health()).contains("degraded", "is out of reach"));
+          .untilAsserted(
+              () ->
+                  assertThat(server.health())
+                      .contains("degraded", "is out of reach", "due mail makes no progress"));
       assertThat(server.health() + server.run("queue") + server.run("status"))
           .doesNotContain(PrivatePostgres.PASSWORD);
     } finally {

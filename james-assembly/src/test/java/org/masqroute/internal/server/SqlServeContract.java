@@ -262,31 +262,6 @@ abstract class SqlServeContract {
   }
 
   @Test
-  void anEditOfTheRouteOpensNoMoreConnectionsThanItAllows() throws Exception {
-    far.reply(Step.END, SmtpPeer.STALL);
-    start("max_connections = 3");
-    for (int i = 0; i < 3; i++) {
-      server.submit("ann@localhost", "\r\n", "before@far.example");
-    }
-    await().until(() -> far.stalled() == 3);
-
-    route("a", far, "max_connections = 3\nhelo_name = edited.test");
-    assertThat(server.run("reload").exit()).isZero();
-    for (int i = 0; i < 3; i++) {
-      server.submit("ann@localhost", "\r\n", "after@far.example");
-    }
-    await().until(() -> server.waiting().size() == 6);
-    far.behave();
-
-    server.awaitEmpty();
-    assertThat(far.arrivals())
-        .hasSize(6)
-        .filteredOn(mail -> mail.helo().equals("edited.test"))
-        .hasSize(3);
-    assertThat(far.mostOpenConnections()).isEqualTo(3);
-  }
-
-  @Test
   void mailsWithHugeHeadersForAHungSmarthostFitIntoASmallHeap() throws Exception {
     far.reply(Step.MAIL, SmtpPeer.STALL);
     start("");

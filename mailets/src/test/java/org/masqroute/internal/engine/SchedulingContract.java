@@ -171,6 +171,25 @@ abstract class SchedulingContract extends DeliveryFixture {
     assertThat(subjects(first)).hasSize(3).startsWith("patient");
   }
 
+  @Test
+  void anEditOfTheRouteOpensNoMoreConnectionsThanItAllows() throws Exception {
+    route("1", first.reply(Step.END, SmtpPeer.STALL), "max_connections = 3");
+    start();
+    submit(3, "before@far.example");
+    until(() -> first.stalled() == 3);
+
+    route("1", first, "max_connections = 3", "helo_name = edited.test");
+    assertThat(james.controls().reload()).isEmpty();
+    submit(3, "after@far.example");
+    long began = System.nanoTime();
+    until(() -> hasPassed(began, 2));
+    first.behave();
+
+    until(() -> first.arrivalCount() == 6);
+    assertThat(first.arrivals()).filteredOn(mail -> mail.helo().equals("edited.test")).hasSize(3);
+    assertThat(first.mostOpenConnections()).isEqualTo(3);
+  }
+
   /** A process cannot set its own clock, so this shows what it finds on the disk afterwards. */
   @Test
   void filesAndTheLinkAreFollowedAfterTheClockWasSetBack() throws Exception {
