@@ -98,9 +98,13 @@ class ProbeCommandTest {
   }
 
   @Test
-  void aServerThatRefusesForGoodExits69() throws IOException {
+  void aRefusedGreetingExits69OnlyWhereItWouldBounceMail() throws IOException {
     peer.reply(Step.GREETING, "554 go away");
     route("a.route", "");
+    assertThat(probe()).isEqualTo(75);
+    assertThat(output.toString(UTF_8)).contains("mail would be deferred: greeting: 554 go away");
+
+    route("a.route", "connect_error_fail = true");
 
     assertThat(probe()).isEqualTo(69);
     assertThat(output.toString(UTF_8)).contains("mail would be bounced: greeting: 554 go away");
