@@ -80,7 +80,7 @@ public final class StockJames {
         "healthcheck.properties", "additional.healthchecks=org.masqroute.admin.RouteHealthCheck\n");
   }
 
-  /** Runs the published memory app, and waits until it greets. */
+  /** Runs the published memory app, and waits until it greets and takes admin calls. */
   public ChildServer start(String... jvmOptions) throws IOException, InterruptedException {
     return run("org.apache.james.MemoryJamesServerMain", Build.jamesClassPath(), jvmOptions);
   }
@@ -102,6 +102,9 @@ public final class StockJames {
     command.add("-Dlogback.configurationFile=conf/logback.xml");
     command.addAll(List.of("-cp", classPath, mainClass));
     ProcessBuilder james = new ProcessBuilder(command).directory(folder.toFile());
-    return new ChildServer(james, folder.resolve("james.log")).awaitGreeting(smtpPort);
+    // James greets before its WebAdmin listens.
+    return new ChildServer(james, folder.resolve("james.log"))
+        .awaitGreeting(smtpPort)
+        .awaitPort(adminPort);
   }
 }

@@ -6,7 +6,6 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import java.io.IOException;
-import java.net.ConnectException;
 import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -106,7 +105,6 @@ class JamesOnPostgresIT {
   private static JsonNode awaitDeferred(StockJames james, int count) {
     return await()
         .atMost(PATIENCE)
-        .ignoreException(ConnectException.class)
         .until(
             () -> new WebAdmin(james).call("GET", "/masqroute/queue").path("mails"),
             mails ->
